@@ -1,0 +1,28 @@
+"""Synthesis of work and heat exchange networks in IDAES."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Imported on first use, so that commands that need no IDAES start at once.
+_HOMES = {
+    "WorkHeatNetwork": "idaes_wen.network",
+    "load_case": "idaes_wen.case",
+    "synthesize": "idaes_wen.solve",
+    "verify": "idaes_wen.design",
+}
+
+__all__ = ["WorkHeatNetwork", "load_case", "synthesize", "verify"]
+
+if TYPE_CHECKING:
+    from idaes_wen.case import load_case
+    from idaes_wen.design import verify
+    from idaes_wen.network import WorkHeatNetwork
+    from idaes_wen.solve import synthesize
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

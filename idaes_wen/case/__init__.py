@@ -1,0 +1,1 @@
+"""What the user asks: streams, utilities, limits and prices."""

@@ -1,0 +1,1 @@
+"""Good structures fast, without Pyomo."""
