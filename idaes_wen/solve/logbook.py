@@ -1,0 +1,75 @@
+"""The verified designs of one synthesis, and what each of its phases contributed."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from idaes_wen.case.model import Case
+from idaes_wen.design import verify
+from idaes_wen.design.model import Design, Drive, HeatUnit, Machine
+from idaes_wen.design.record import Phase
+
+Progress = Callable[[str], None]
+
+
+class Logbook:
+    def __init__(self, case: Case, progress: Progress | None = None) -> None:
+        self.case = case
+        self.say: Progress = progress or (lambda message: None)
+        self.phases: list[Phase] = []
+        self.warnings: list[str] = []
+        self.interrupted = False
+        self._designs: list[Design] = []
+        self._notes: list[str] = []
+
+    @property
+    def best(self) -> Design | None:
+        return min(self._designs, key=lambda design: design.tac, default=None)
+
+    def offer(self, design: Design) -> bool:
+        """Keep the design if the verifier accepts it."""
+        valid = bool(verify(self.case, design))
+        if valid:
+            self._designs.append(design)
+        return valid
+
+    def cheapest(self, count: int) -> list[Design]:
+        """The cheapest designs that differ in their equipment, the best first."""
+        distinct: dict[frozenset, Design] = {}
+        for design in sorted(self._designs, key=lambda design: design.tac):
+            distinct.setdefault(_equipment(design), design)
+        return list(distinct.values())[:count]
+
+    def note(self, text: str) -> None:
+        """Add to the account of the running phase."""
+        self._notes += [text] if text else []
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Time and record a phase. Ctrl-C ends it, and loses nothing."""
+        start, self._notes = time.monotonic(), []
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+            self.note("interrupted")
+        best = self.best
+        phase = Phase(name, best.tac if best else None, time.monotonic() - start, "; ".join(self._notes))
+        self.phases.append(phase)
+        cost = "no design yet" if phase.tac is None else f"{phase.tac:,.0f} $/y"
+        self.say(f"{name}: {cost} after {phase.seconds:.1f} s" + (f" ({phase.note})" if phase.note else ""))
+
+
+def _equipment(design: Design) -> frozenset:
+    items: Counter[tuple] = Counter()
+    for unit in design.units.values():
+        if isinstance(unit, HeatUnit):
+            items[unit.type, unit.hot, unit.cold] += 1
+        elif isinstance(unit, Drive):
+            items[unit.type,] += 1
+        else:
+            items[unit.type, unit.stream, isinstance(unit, Machine) and unit.shaft is not None] += 1
+    return frozenset(items.items())

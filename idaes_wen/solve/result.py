@@ -1,0 +1,58 @@
+"""What `synthesize` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from idaes_wen.case.model import Case
+from idaes_wen.design.model import Design
+from idaes_wen.design.record import Record
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best design found, which has passed the verifier.
+
+    `model` holds the design in its flowsheet, `model.fs.wen`; it is None if the run ended before that
+    was built. `interrupted` says that Ctrl-C cut the run short.
+    """
+
+    case: Case
+    design: Design
+    record: Record
+    model: Any = None
+    interrupted: bool = False
+
+    @property
+    def tac(self) -> float:
+        """The total annualized cost, in $/y."""
+        return self.design.tac
+
+    def save(self, folder: str | PathLike[str]) -> list[Path]:
+        """Write `design.json` and then the report, and return the files' paths in that order."""
+        from idaes_wen.design import save_design
+        from idaes_wen.files import ensure_writable
+
+        folder = Path(folder)
+        ensure_writable(folder)
+        save_design(folder / "design.json", self.case, self.design, self.record)
+
+        from idaes_wen.report import write_report
+
+        return [folder / "design.json", *write_report(self.case, self.design, folder, self.record)]
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.case.name!r}: {self.tac:,.0f} $/y, {len(self.design.units)} units>"
+
+    def __str__(self) -> str:
+        from idaes_wen.report import summary
+
+        return summary(self.case, self.design, self.record)
+
+    def _repr_html_(self) -> str:
+        from idaes_wen.report import notebook_html
+
+        return notebook_html(self.case, self.design, self.record)

@@ -1,0 +1,218 @@
+"""From a case to the best verified design: construct, search, then solve the flowsheet with MindtPy."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import metadata
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from idaes_wen.case import load_case, screen
+from idaes_wen.case.model import Case
+from idaes_wen.design.cautions import cautions
+from idaes_wen.design.model import Design
+from idaes_wen.design.record import Record
+from idaes_wen.errors import InputError, NoDesignFound
+from idaes_wen.solve import clock
+from idaes_wen.solve.clock import Deadline
+from idaes_wen.solve.logbook import Logbook, Progress
+from idaes_wen.solve.result import Result
+
+if TYPE_CHECKING:
+    from idaes_wen.solve.solvers import Solvers
+
+RUNNERS_UP = 4
+BASELINE_SHARE = 0.1  # of the time that the two searches have together
+IMPORT_SECONDS = 4.0  # for IDAES, which cannot be cut short
+
+
+def synthesize(
+    case: Case | str | PathLike[str],
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    search: bool = True,
+    starts: Iterable[Design] = (),
+    effort: float = 1.0,
+    all_matches: bool = False,
+    nlp_solver: str | None = None,
+    mip_solver: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Design the network of least total annualized cost that can be found.
+
+    Args:
+        case: a case, or the path of a case file or stream table.
+        seed: without a time limit, it fixes the result whatever the number of workers.
+        time_limit: seconds for the whole call.
+        workers: cores for the search; all of them by default.
+        search: False leaves the choice of structure to MindtPy alone, and finds no baseline.
+        starts: designs to start from, of this case or a similar one.
+        effort: scales the work of the search and of MindtPy.
+        all_matches: give MindtPy every match, not only those of the best designs.
+        nlp_solver: "pounce" (the default), "ipopt", or the path of an Ipopt executable.
+        mip_solver: "highs" (the default), "gurobi" or "cplex".
+        progress: called with each line of progress.
+
+    Raises:
+        InputError, InfeasibleCase, NoDesignFound. Once there is a design, a solver's failure, the time
+        limit and Ctrl-C all return the best one so far.
+    """
+    deadline = clock.deadline_in(time_limit)
+    check_options(seed, workers, effort)
+    if not isinstance(case, Case):
+        case = load_case(case)
+    log = Logbook(case, progress)
+    log.warnings += [*case.warnings, *screen(case)]
+    solvers = None
+    if nlp_solver or mip_solver:
+        from idaes_wen.solve.solvers import choose_solvers
+
+        solvers = choose_solvers(nlp_solver, mip_solver)
+    run = _Synthesis(log, tuple(starts), seed, workers, effort, deadline, search, all_matches, solvers)
+    return run.result()
+
+
+def check_options(seed: int, workers: int | None, effort: float) -> None:
+    if seed < 0 or seed != int(seed):
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be 1 or more, not {workers!r}")
+    if not 0 <= effort < math.inf:
+        raise InputError(f"the effort must be a number, 0 or more, not {effort!r}")
+
+
+@dataclass
+class _Synthesis:
+    log: Logbook
+    starts: tuple[Design, ...]
+    seed: int
+    workers: int | None
+    effort: float
+    deadline: Deadline
+    searching: bool
+    all_matches: bool
+    solvers: Solvers | None
+    baseline: Design | None = None
+    model: Any = None
+    failure: str = "no valid design was found"
+
+    def result(self) -> Result:
+        log = self.log
+        self.run("construction", self.construct)
+        if self.searching:
+            self.run("search", self.search)
+        if log.best is None:
+            raise KeyboardInterrupt if log.interrupted else NoDesignFound(self.failure)
+        if self.searching:
+            self.run("baseline", self.find_baseline)
+        self.run("MindtPy", self.solve_minlp)
+        if log.interrupted:
+            log.warnings.append("The run was interrupted, so this is the best design found until then.")
+        design, *runners_up = log.cheapest(1 + RUNNERS_UP)
+        warnings = tuple(dict.fromkeys([*log.warnings, *cautions(log.case, design)]))
+        record = Record(
+            self.baseline,
+            tuple(runners_up),
+            tuple(log.phases),
+            self.seed,
+            self.versions(),
+            log.case.defaults_used,
+            warnings,
+        )
+        return Result(log.case, design, record, self.model, log.interrupted)
+
+    def run(self, name: str, step: Any) -> None:
+        if not self.log.interrupted:
+            with self.log.phase(name):
+                step()
+
+    def construct(self) -> None:
+        from idaes_wen.search import construct
+
+        kept = sum(map(self.log.offer, self.starts))
+        if self.starts:
+            self.log.note(f"{kept} of {len(self.starts)} given starts valid as they are")
+        try:
+            self.log.offer(construct(self.log.case, seed=self.seed, deadline=self.deadline))
+        except NoDesignFound as error:
+            self.failure = str(error)
+            self.log.note("no valid design could be constructed")
+
+    def search(self) -> None:
+        from idaes_wen.search import search
+
+        log = self.log
+        # Until there is a design, nothing else deserves any of the time.
+        deadline = self.search_deadline(1 - BASELINE_SHARE) if log.best else self.deadline
+        starts = list({id(design): design for design in (*self.starts, *log.cheapest(1))}.values())
+        outcome = search(
+            log.case,
+            seed=self.seed,
+            workers=self.workers,
+            deadline=deadline,
+            starts=starts,
+            effort=self.effort,
+            progress=log.say,
+        )
+        for design in outcome.designs:
+            log.offer(design)
+        log.note(f"{outcome.structures:,} structures tried")
+        log.note(outcome.note)
+        log.interrupted = outcome.interrupted
+        if outcome.nearest:
+            faults = "".join(f"\n  - {fault}" for fault in outcome.nearest)
+            self.failure = f"no valid design was found. The nearest one breaks these limits:{faults}"
+
+    def find_baseline(self) -> None:
+        from idaes_wen.search import find_baseline
+
+        self.baseline = find_baseline(
+            self.log.case,
+            seed=self.seed,
+            workers=self.workers,
+            deadline=self.search_deadline(1.0),
+            effort=self.effort,
+        )
+        if self.baseline is None:
+            self.log.note("none found, so no saving is stated")
+        else:
+            self.log.note(f"without integration: {self.baseline.tac:,.0f} $/y")
+            self.log.offer(self.baseline)  # where integration does not pay, it is the answer
+
+    def search_deadline(self, share: float) -> Deadline:
+        """The flowsheet gets what it needs, unless that would take half of the time from the search."""
+        needed = self.least_flowsheet_seconds() + 2.0
+        sparing = needed if needed < clock.seconds_left(self.deadline) / 2 or share == 1 else 0.0
+        if sparing > clock.seconds_left(self.deadline):
+            sparing = 0.0
+        return clock.part_of(self.deadline, 0.98 * share, sparing=sparing)
+
+    def least_flowsheet_seconds(self) -> float:
+        case = self.log.case
+        passes = sum(1 + case.stage_count(stream) for stream in case.streams)
+        return IMPORT_SECONDS * ("idaes.core" not in sys.modules) + 0.5 + 0.05 * passes
+
+    def solve_minlp(self) -> None:
+        self.log.note("not yet connected")
+
+    def versions(self) -> dict[str, str]:
+        packages = ["idaes-wen", "idaes-pse", "pyomo", "numba"]
+        packages.append(self.solvers.mip.package if self.solvers else "highspy")
+        if self.solvers and self.solvers.nlp.name == "ipopt":
+            return _versions(packages) | {"ipopt": self.solvers.nlp.version()}
+        return _versions([*packages, "pounce-solver"])
+
+
+def _versions(packages: list[str]) -> dict[str, str]:
+    found = {}
+    for package in packages:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "unknown"
+    return found
