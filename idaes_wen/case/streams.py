@@ -1,0 +1,155 @@
+"""Streams and utilities, from their entries in a case."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from idaes_wen.case import gases, schema
+from idaes_wen.case.entries import Entry, Reading, listed
+from idaes_wen.case.faults import Unusable, shown
+from idaes_wen.case.model import Stream
+
+_GAS_FILM_COEFFICIENT = 0.1
+_HEAT_ONLY_FILM_COEFFICIENT = 0.5
+_GAMMA = 1.4
+_ROUNDING = 0.01  # how far flow · cp may be from a heat capacity flow that is given too
+
+
+def stream_entries(reading: Reading, raw: Any) -> list[Entry]:
+    if raw is None or (isinstance(raw, list | tuple) and not raw):
+        reading.faults.add("streams", "found none, expected [[streams]] or a stream_table")
+    entries = _entries(reading, "streams", raw, schema.STREAM, schema.MAX_STREAMS)
+    for entry in entries:
+        _check_ends(entry)
+        if entry.sound and "gas" in entry.values:
+            _fill_from_gas(entry)
+        _settle_heat_capacity(entry)
+    return entries
+
+
+def utility_entries(reading: Reading, raw: Any) -> list[Entry]:
+    entries = _entries(reading, "utilities", raw, schema.UTILITY, schema.MAX_UTILITIES)
+    for entry in entries:
+        entry.require("kind", "t_in")
+        if entry.sound:
+            t_in, kind = entry.values["t_in"], entry.values["kind"]
+            t_out = entry.default("t_out", t_in)
+            if t_out != t_in and (t_out > t_in) == (kind == "hot"):
+                bound = "at most" if kind == "hot" else "at least"
+                entry.fault(
+                    "t_out", f"found {t_out:g} K, expected {bound} t_in, {t_in:g} K, in a {kind} utility"
+                )
+    return entries
+
+
+def check_names(entries: list[Entry]) -> None:
+    first_with: dict[str, Entry] = {}
+    for entry in entries:
+        name = entry.values.get("name")
+        if name is not None and (first := first_with.setdefault(name, entry)) is not entry:
+            entry.fault("name", f"{shown(name)} is repeated from {first.where()}; give each its own name")
+
+
+def build_streams(reading: Reading, entries: list[Entry]) -> tuple[Stream, ...]:
+    """From sound entries."""
+    guessed: dict[str, list[str]] = {"h": [], "gamma": []}
+    for entry in entries:
+        values = entry.values
+        rise = values.get("p_out", 0) - values.get("p_in", 0)
+        guesses = (
+            {"h": _GAS_FILM_COEFFICIENT, "gamma": _GAMMA} if rise else {"h": _HEAT_ONLY_FILM_COEFFICIENT}
+        )
+        for key, guess in guesses.items():
+            guessed[key] += [values["name"]] * (key not in values)
+            entry.default(key, guess)
+        if rise < 0:
+            entry.default("joule_thomson", 0.0)
+    if guessed["h"]:
+        reading.warnings.append(
+            f"no film coefficient h is given for {listed(guessed['h'])}: areas and their costs rest on a guess "
+            f"of {_GAS_FILM_COEFFICIENT} kW/(m2 K) where the pressure changes and {_HEAT_ONLY_FILM_COEFFICIENT} "
+            "elsewhere"
+        )
+    if guessed["gamma"]:
+        reading.warnings.append(
+            f"no gamma is given for {listed(guessed['gamma'])}: machine powers rest on a guess of {_GAMMA}, "
+            "which fits air but not hydrocarbons, CO2 or steam"
+        )
+    return tuple(Stream(**entry.values) for entry in entries)
+
+
+def _entries(
+    reading: Reading, table: str, raw: Any, keys: Mapping[str, schema.Key], most: int
+) -> list[Entry]:
+    if raw is None:
+        return []
+    if not isinstance(raw, list | tuple) or not all(isinstance(item, Mapping) for item in raw):
+        reading.faults.reject(table, raw, f"expected a list of [[{table}]] tables")
+        return []
+    if len(raw) > most:
+        reading.faults.add(table, f"found {len(raw)}, and the limit is {most} {table}")
+        return []
+    entries = []
+    for number, item in enumerate(raw, 1):
+        label = f" ({shown(item['name'])})" if isinstance(item.get("name"), str) else ""
+        entries.append(Entry(reading, table, item, keys, f"[[{table}]] {number}{label}"))
+        if "name" not in entries[-1].given:
+            entries[-1].values["name"] = f"{table[0].upper()}{number}"
+            reading.defaults[f"{table}.name = by position"].append(entries[-1].values["name"])
+    return entries
+
+
+def _check_ends(entry: Entry) -> None:
+    entry.require("t_in", "t_out")
+    if "p_in" in entry.given or "p_out" in entry.given:
+        entry.require("p_in", "p_out")
+    values = entry.values
+    if entry.sound and values["t_in"] == values["t_out"] and values.get("p_in") == values.get("p_out"):
+        entry.fault(
+            "t_out",
+            f"found {values['t_out']:g} K as at the inlet, expected a change of temperature or pressure; "
+            "give a stream that boils or condenses a span of 1 K",
+        )
+
+
+def _fill_from_gas(entry: Entry) -> None:
+    values = entry.values
+    p_in, p_out = values.get("p_in", Stream.p_in), values.get("p_out", Stream.p_out)
+    has_cp = "cp" in values or {"flow", "heat_capacity_flow"} <= values.keys()
+    needed = ["cp"] * (not has_cp) + ["gamma"] * (p_in != p_out) + ["joule_thomson"] * (p_out < p_in)
+    missing = [key for key in needed if key not in values]
+    if not missing:
+        return
+    try:
+        found = gases.constants(values["gas"], values["t_in"], values["t_out"], p_in, p_out)._asdict()
+        for key in missing:
+            values[key] = entry.keys[key].read(found[key], entry.reading.operating_hours)
+    except Unusable as problem:
+        entry.fault("gas", f"found {shown(entry.given['gas'])}, {problem}")
+
+
+def _settle_heat_capacity(entry: Entry) -> None:
+    """Any two of flow, cp and their product give the third."""
+    given, values = entry.given, entry.values
+    if "heat_capacity_flow" not in given and not ("flow" in given and ("cp" in given or "gas" in given)):
+        missing = (
+            "cp" if "flow" in given else "flow" if "cp" in given or "gas" in given else "heat_capacity_flow"
+        )
+        entry.fault(missing, "found nothing, expected flow and cp, flow and gas, or heat_capacity_flow")
+    if not entry.sound:
+        return
+    flow, cp, product = values.get("flow"), values.get("cp"), values.get("heat_capacity_flow")
+    if flow and cp:
+        if product and not math.isclose(product, flow * cp, rel_tol=_ROUNDING):
+            problem = (
+                f"found {product:g} kW/K, expected flow times cp, {flow * cp:g} kW/K; leave one of them out"
+            )
+            entry.fault("heat_capacity_flow", problem)
+        elif not product or not math.isclose(product, flow * cp):
+            values["heat_capacity_flow"] = flow * cp
+    elif flow:
+        values["cp"] = values["heat_capacity_flow"] / flow
+    elif cp:
+        values["flow"] = values["heat_capacity_flow"] / cp
