@@ -186,6 +186,10 @@ class Case:
         alike = (utility for utility in self.utilities if utility.kind == kind)
         return sorted(alike, key=lambda utility: (sign * utility.t_in, sign * utility.t_out))
 
+    def least_required_duty(self, a: str, b: str) -> float:
+        """What makes a required match real: it moves the smaller stream by 0.1 K."""
+        return 0.1 * min(self.stream[name].heat_capacity_flow for name in (a, b) if name in self.stream)
+
     def utility_price(self, utility: Utility) -> float:
         """In $/(kW y), with carbon."""
         return self.economics.with_carbon(utility.price, utility.emissions)
