@@ -1,0 +1,196 @@
+"""Read and write `design.json`."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from idaes_wen.case.model import Case
+from idaes_wen.design.metrics import metrics
+from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Unit, Valve
+from idaes_wen.design.record import Phase, Record
+from idaes_wen.errors import InputError
+from idaes_wen.files import write_atomically
+
+FORMAT = 1
+_LARGEST_FILE = 20_000_000  # bytes
+_MOST_FAULTS_SHOWN = 20
+_CLASS_OF: dict[str, type[Unit]] = {
+    "exchanger": HeatUnit, "heater": HeatUnit, "cooler": HeatUnit, "compressor": Machine,
+    "turbine": Machine, "valve": Valve, "motor": Drive, "generator": Drive,
+}  # fmt: skip
+_PathLike = str | os.PathLike[str]
+
+
+def load_design(path: _PathLike) -> Design:
+    """The design in a file, ours or another program's. Unknown keys are ignored."""
+    reader = _Reader(path)
+    design = reader.design(reader.content, "")
+    reader.raise_faults()
+    return design
+
+
+def load_record(path: _PathLike) -> Record:
+    """How the design in a file was found; empty if the file does not say."""
+    reader = _Reader(path)
+    record = reader.record(reader.get(reader.content, "", "record", dict, {}), "record.")
+    reader.raise_faults()
+    return record
+
+
+def save_design(path: _PathLike, case: Case, design: Design, record: Record | None = None) -> Path:
+    """Write a well-formed design atomically, with its metrics and its record."""
+    record = record or Record()
+    content = {
+        "format": FORMAT,
+        "case": case.name,
+        **design_to_dict(design),
+        "metrics": asdict(metrics(case, design, record.baseline)),
+        "record": asdict(record),
+    }
+    text = json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False, default=float)
+    return write_atomically(path, text + "\n")
+
+
+def design_to_dict(design: Design) -> dict[str, Any]:
+    units = {tag: {"type": unit.type, **asdict(unit)} for tag, unit in design.units.items()}
+    return {"tac": design.tac, "paths": design.paths, "units": units}
+
+
+_REQUIRED: Any = object()
+_EXPECTED = {float: "a finite number", int: "a whole number", str: "text", list: "a list", dict: "an object"}
+
+
+class _Reader:
+    """Collects every fault of a file. A faulty value is read as an empty one, so that reading goes on."""
+
+    def __init__(self, path: _PathLike) -> None:
+        self.path = Path(path)
+        self.faults: list[str] = []
+        self.content = self.parse()
+        version = self.get(self.content, "", "format", int)
+        if version > FORMAT:
+            raise InputError(
+                f"{self.path} has format {version}, and this idaes-wen reads format {FORMAT}: upgrade it"
+            )
+        if version < 1 and not self.faults:
+            self.faults.append(f"format: expected {FORMAT}, found {version}")
+
+    def parse(self) -> dict[str, Any]:
+        try:
+            with self.path.open("rb") as file:
+                data = file.read(_LARGEST_FILE + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {self.path}: {getattr(error, 'strerror', error)}") from None
+        if len(data) > _LARGEST_FILE:
+            raise InputError(f"{self.path} is over the {_LARGEST_FILE // 10**6} MB limit of a design file")
+        try:
+            content = json.loads(data, object_pairs_hook=_without_repeats)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.path} is not a design file: its JSON is damaged ({error})") from None
+        if not isinstance(content, dict):
+            raise InputError(f"{self.path} is not a design file: expected an object, found {_shown(content)}")
+        return content
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            lines, more = self.faults[:_MOST_FAULTS_SHOWN], len(self.faults) - _MOST_FAULTS_SHOWN
+            lines += [f"and {more} more"] if more > 0 else []
+            raise InputError("\n  - ".join([f"{self.path} is not a usable design file:", *lines]))
+
+    def get(self, table: dict[str, Any], prefix: str, key: str, kind: type, default: Any = _REQUIRED) -> Any:
+        if table.get(key) is None and default is not _REQUIRED:
+            return default
+        if key not in table:
+            self.faults.append(f"{prefix}{key}: missing, expected {_EXPECTED[kind]}")
+            return kind()
+        return self.checked(table[key], prefix + key, kind)
+
+    def checked(self, value: Any, where: str, kind: type) -> Any:
+        if kind in (int, float) and type(value) in (int, float):
+            if abs(value) < 1e300 and math.isfinite(value) and (kind is float or value == int(value)):
+                return kind(value)
+        elif type(value) is kind:
+            return value
+        self.faults.append(f"{where}: expected {_EXPECTED[kind]}, found {_shown(value)}")
+        return kind()
+
+    def items(self, values: list[Any], where: str, kind: type) -> list[Any]:
+        return [self.checked(value, f"{where}[{n}]", kind) for n, value in enumerate(values)]
+
+    def design(self, table: dict[str, Any], prefix: str) -> Design:
+        tac = self.get(table, prefix, "tac", float)
+        units = {}
+        for tag, entry in self.get(table, prefix, "units", dict).items():
+            if unit := self.unit(entry, f"{prefix}units.{tag}"):
+                units[tag] = unit
+        paths = {}
+        for name, path in self.get(table, prefix, "paths", dict).items():
+            where = f"{prefix}paths.{name}"
+            steps = self.items(self.checked(path, where, list), where, list)
+            paths[name] = [self.items(step, f"{where}[{n}]", str) for n, step in enumerate(steps)]
+        return Design(tac, units, paths)
+
+    def unit(self, entry: Any, where: str) -> Unit | None:
+        if self.checked(entry, where, dict) is not entry:
+            return None
+        kind = entry.get("type")
+        if not isinstance(kind, str) or kind not in _CLASS_OF:
+            self.faults.append(f"{where}.type: expected one of {', '.join(_CLASS_OF)}, found {_shown(kind)}")
+            return None
+        values = {}
+        for field in fields(_CLASS_OF[kind]):
+            default = None if field.type == "str | None" else _REQUIRED
+            wanted = float if field.type == "float" else str
+            values[field.name] = self.get(entry, f"{where}.", field.name, wanted, default)
+        if entry.get("shaft") == "" and "shaft" in values:
+            self.faults.append(f'{where}.shaft: expected a name, found ""')
+        return _CLASS_OF[kind](**values)
+
+    def record(self, table: dict[str, Any], prefix: str) -> Record:
+        def listed(key: str, kind: type) -> list[Any]:
+            return self.items(self.get(table, prefix, key, list, []), prefix + key, kind)
+
+        baseline = self.get(table, prefix, "baseline", dict, None)
+        versions = self.get(table, prefix, "versions", dict, {})
+        return Record(
+            baseline=None if baseline is None else self.design(baseline, f"{prefix}baseline."),
+            runners_up=tuple(
+                self.design(entry, f"{prefix}runners_up[{n}].")
+                for n, entry in enumerate(listed("runners_up", dict))
+            ),
+            phases=tuple(
+                self.phase(entry, f"{prefix}phases[{n}].") for n, entry in enumerate(listed("phases", dict))
+            ),
+            seed=self.get(table, prefix, "seed", int, None),
+            versions={name: self.get(versions, f"{prefix}versions.", name, str) for name in versions},
+            defaults_used=tuple(listed("defaults_used", str)),
+            warnings=tuple(listed("warnings", str)),
+        )
+
+    def phase(self, table: dict[str, Any], prefix: str) -> Phase:
+        return Phase(
+            self.get(table, prefix, "name", str),
+            self.get(table, prefix, "tac", float, None),
+            self.get(table, prefix, "seconds", float),
+            self.get(table, prefix, "note", str, ""),
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON keeps the last of two equal keys, which would drop a unit unseen."""
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {_shown(key)} appears twice")
+        table[key] = value
+    return table
+
+
+def _shown(value: Any) -> str:
+    text = _EXPECTED[type(value)] if isinstance(value, list | dict) else json.dumps(value)
+    return text if len(text) <= 40 else text[:37] + "..."

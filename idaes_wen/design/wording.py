@@ -1,0 +1,13 @@
+"""Numbers and counts as they appear in messages."""
+
+from __future__ import annotations
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Five significant digits, and no exponent at any size that a plant has."""
+    digits = f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+    return f"{digits} {unit}".rstrip()
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
