@@ -1,0 +1,6 @@
+"""A design as text, pictures and tables."""
+
+from idaes_wen.report.display import display_units
+from idaes_wen.report.terminal import summary
+
+__all__ = ["display_units", "summary"]

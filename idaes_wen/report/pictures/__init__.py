@@ -1,0 +1,1 @@
+"""The network diagram and the charts, each drawn as one `Scene`."""

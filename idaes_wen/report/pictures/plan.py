@@ -1,0 +1,205 @@
+"""What the network diagram holds and in which order, before anything has a position.
+
+From the top come hot heat-only streams, expanded streams, shafts, compressed streams and cold
+heat-only streams, so that most connectors are short. Each has an odd track of `packing`; the even
+tracks are the channels between them, in which a match may run sideways.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from idaes_wen.case.model import Case, Stream
+from idaes_wen.design.costs import utility_of
+from idaes_wen.design.model import Design, Drive, HeatUnit, Machine
+from idaes_wen.design.trace import Step, trace
+from idaes_wen.report.display import DisplayUnits, plain
+from idaes_wen.report.pictures.lettering import LINE_HEIGHT, shorten, text_width
+from idaes_wen.report.pictures.packing import Claim, Column
+from idaes_wen.report.pictures.symbols import REACH, holds_tag
+
+NAME_WIDTH = 84.0  # of a tag or a utility's name in a caption
+_CONNECTOR = 2.5  # half of the strip that a connector claims
+_STACK_PITCH = 2 * REACH
+
+
+@dataclass(eq=False)
+class Cell:
+    """One symbol on a stream, or the parallel machines of one shaft above each other."""
+
+    track: int
+    tags: list[str]
+    column: Column
+    towards: int | None = None  # the track at which its connector ends, if it has one
+    caption: list[str] = field(default_factory=list)
+    caption_side: int = -1  # above, or 1 for below
+    levels: list[float] = field(default_factory=list)  # of each symbol, from the stream's line
+
+    def caption_level(self, line: int) -> float:
+        if self.caption_side > 0:
+            return self.levels[-1] + REACH + (line + 0.5) * LINE_HEIGHT
+        return self.levels[0] - REACH - (len(self.caption) - line - 0.5) * LINE_HEIGHT
+
+    def reach(self, side: int) -> float:
+        caption = len(self.caption) * LINE_HEIGHT if side == self.caption_side else 0.0
+        return max(side * level for level in self.levels) + REACH + caption
+
+
+class Split(NamedTuple):
+    left: Column
+    right: Column
+    levels: list[float]
+
+
+class State(NamedTuple):
+    column: Column
+    temperature: str
+    pressure: str
+
+
+@dataclass(eq=False)
+class Row:
+    stream: Stream
+    track: int
+    steps: list[Step]
+    cells: list[Cell] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
+    states: list[State] = field(default_factory=list)
+
+    @property
+    def flows_left(self) -> bool:
+        """As in the grid diagram of a heat exchanger network, where it keeps the matches straight."""
+        return self.stream.machine is None and self.stream.t_out > self.stream.t_in
+
+
+class Link(NamedTuple):
+    """The two ends of an exchanger, which meet in `channel`."""
+
+    tag: str
+    upper: Cell
+    lower: Cell
+    channel: int
+
+
+class Plan:
+    def __init__(self, case: Case, design: Design, units: DisplayUnits) -> None:
+        self.case, self.design, self.units = case, design, units
+        streams = sorted(case.streams, key=_rank)
+        above = sum(_rank(stream) < 2 for stream in streams)
+        shafts = dict.fromkeys([*design.shafts, *(drive.shaft for drive in design.units_of(Drive).values())])
+        self.middle = 2 * above
+        self.shaft_tracks = {name: 2 * (above + n) + 1 for n, name in enumerate(shafts)}
+        self.rows = [
+            Row(stream, 2 * (n if n < above else n + len(shafts)) + 1, trace(case, design, stream))
+            for n, stream in enumerate(streams)
+        ]
+        self.columns: list[Column] = []
+        cells = {row: [self._cells(row, step) for step in row.steps] for row in self.rows}
+        self.links = self._links()
+        self._lower_ends = {link.lower for link in self.links}
+        for row in self.rows:
+            self._chain(row, cells[row])
+
+    def _column(self, track: int, width: float) -> Column:
+        self.columns.append(Column([Claim(track, track, width / 2)]))
+        return self.columns[-1]
+
+    def _cells(self, row: Row, step: Step) -> list[Cell]:
+        groups: dict[int | str, list[str]] = defaultdict(list)
+        for number, tag in enumerate(step.tags):
+            unit = self.design.units[tag]
+            groups[unit.shaft if isinstance(unit, Machine) and unit.shaft else number].append(tag)
+        cells = [Cell(row.track, tags, self._column(row.track, 2 * REACH)) for tags in groups.values()]
+        for key, cell in zip(groups, cells, strict=True):
+            cell.towards = self.shaft_tracks[key] if isinstance(key, str) else None
+        row.cells += cells
+        return cells
+
+    def _links(self) -> list[Link]:
+        ends: dict[str, list[Cell]] = defaultdict(list)
+        for cell in (cell for row in self.rows for cell in row.cells):
+            if self.design.units[cell.tags[0]].type == "exchanger":
+                ends[cell.tags[0]].append(cell)
+        links = []
+        for tag, (upper, lower) in ends.items():
+            if upper.track == lower.track:
+                channel = upper.track + (1 if upper.track < self.middle else -1)
+            else:
+                channel = min(max(self.middle, upper.track + 1), lower.track - 1)
+            upper.towards = lower.towards = channel
+            links.append(Link(tag, upper, lower, channel))
+        return links
+
+    def _chain(self, row: Row, cells_by_step: list[list[Cell]]) -> None:
+        """Order the row's columns along the flow. Those of one split may stand in any order."""
+        chain: list[list[Column]] = []
+        for step, cells in zip(row.steps, cells_by_step, strict=True):
+            for cell in cells:
+                self._label(cell)
+            levels = _spread(cells)
+            chain.append([cell.column for cell in cells])
+            if len(levels) > 1:
+                row.splits.append(Split(self._column(row.track, 4), self._column(row.track, 4), levels))
+                chain[-1:] = [[row.splits[-1].left], chain[-1], [row.splits[-1].right]]
+            if step is not row.steps[-1]:
+                row.states.append(self._state(row, step))
+                chain.append([row.states[-1].column])
+        if row.flows_left:
+            chain.reverse()
+        for earlier, later in zip(chain, chain[1:], strict=False):
+            for column in later:
+                column.after = earlier
+
+    def _state(self, row: Row, step: Step) -> State:
+        temperature = self.units.temperature.brief(step.t_out)
+        pressure = "" if step.sides else self.units.pressure.brief(step.p_out)
+        width = max(text_width(temperature), text_width(pressure))
+        return State(self._column(row.track, width), temperature, pressure)
+
+    def _label(self, cell: Cell) -> None:
+        """The caption goes on the side that the connector leaves free."""
+        cell.caption = [line for tag in cell.tags for line in self._caption(cell, tag)]
+        inward = self.middle if cell.towards is None else cell.towards
+        cell.caption_side = -1 if inward > cell.track else 1
+        width = max([2 * REACH, *map(text_width, cell.caption)])
+        cell.column.claims = [Claim(cell.track, cell.track, width / 2)]
+        if cell.towards is not None:
+            first, last = sorted((cell.track, cell.towards))
+            cell.column.claims.append(Claim(first, last, _CONNECTOR))
+
+    def _caption(self, cell: Cell, tag: str) -> list[str]:
+        unit, name = self.design.units[tag], shorten(plain(tag), NAME_WIDTH)
+        lines = [] if holds_tag(unit.type, plain(tag)) else [name]
+        if isinstance(unit, Machine):
+            power = self.units.power.brief(unit.power)
+            return [*lines, power] if lines or len(cell.tags) == 1 else [f"{name} {power}"]
+        if isinstance(unit, HeatUnit) and cell not in self._lower_ends:
+            lines.append(self.units.duty.brief(unit.duty))
+        utility = utility_of(unit)
+        if utility is not None and len(utilities_used(self.design, unit.type)) > 1:
+            lines.append(shorten(plain(utility), NAME_WIDTH))
+        return lines
+
+
+def utilities_used(design: Design, kind: str) -> set[str]:
+    return {name for unit in design.units.values() if unit.type == kind and (name := utility_of(unit))}
+
+
+def _rank(stream: Stream) -> int:
+    if stream.machine is None:
+        return 3 if stream.t_out > stream.t_in else 0
+    return 1 if stream.machine == "turbine" else 2
+
+
+def _spread(cells: list[Cell]) -> list[float]:
+    """Put each unit of a step on a branch of its own, with room for a caption between two branches."""
+    captions = max(len(cell.caption) for cell in cells) if len(cells) > 1 else 0
+    pitch = max(_STACK_PITCH, REACH + captions * LINE_HEIGHT + 5)
+    count = sum(len(cell.tags) for cell in cells)
+    levels = [(n - (count - 1) / 2) * pitch for n in range(count)]
+    free = iter(levels)
+    for cell in cells:
+        cell.levels = [next(free) for _ in cell.tags]
+    return levels

@@ -1,0 +1,240 @@
+"""The tables of a report, as data that the terminal, the page and the workbook each lay out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from idaes_wen.case.model import Case
+from idaes_wen.design.costs import capital_cost, operating_cost
+from idaes_wen.design.metrics import Metrics
+from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Valve
+from idaes_wen.design.record import Record
+from idaes_wen.design.trace import Step, trace
+from idaes_wen.report.display import DOLLARS, DOLLARS_A_YEAR, PERCENT, DisplayUnits, Scale, plain
+from idaes_wen.report.phrases import service, shaft_sides
+
+Value = str | float | None
+
+
+class Heading(NamedTuple):
+    """A column with a scale holds numbers in the default units; one without holds text."""
+
+    name: str
+    scale: Scale | None = None
+
+    @property
+    def unit(self) -> str:
+        return self.scale.symbol if self.scale else ""
+
+    def show(self, value: Value) -> str:
+        if value is None or isinstance(value, str) or self.scale is None:
+            return plain(str(value or ""))
+        return self.scale.number(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Value]]
+    has_total: bool = False  # in its last row
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+    def shown(self) -> list[list[str]]:
+        return [[h.show(value) for h, value in zip(self.headings, row, strict=True)] for row in self.rows]
+
+
+def cost_table(metrics: Metrics) -> Table:
+    costs = metrics.costs
+    items = [(f"Capital: {kind}s", cost) for kind, cost in costs.capital.items()]
+    items += [(f"Utility: {name}", cost) for name, cost in costs.utilities.items()]
+    others = {
+        "Electricity bought": costs.electricity_bought,
+        "Electricity sold": costs.electricity_sold,
+        "Carbon": costs.carbon,
+    }
+    items += [(name, cost) for name, cost in others.items() if cost]
+    headings = [Heading("Item"), Heading("Cost", DOLLARS_A_YEAR)]
+    return Table("Costs", headings, [*items, ("Total", costs.total)], has_total=True)
+
+
+def pressure_table(case: Case, design: Design, units: DisplayUnits) -> Table:
+    headings = [
+        *map(Heading, ("Tag", "Type", "Stream", "Shaft")),
+        Heading("Power", units.power),
+        *_state_headings(units),
+        Heading("Ratio", Scale("", 2)),
+        *_COST_HEADINGS,
+    ]
+    steps = {tag: step for _, step in _steps(case, design) for tag in step.tags}
+    rows: list[list[Value]] = []
+    for tag, unit in design.units.items():
+        if isinstance(unit, HeatUnit):
+            continue
+        stream = None if isinstance(unit, Drive) else unit.stream
+        shaft, power = (None, None) if isinstance(unit, Valve) else (unit.shaft or "stand-alone", unit.power)
+        states: list[Value] = [None] * 5
+        if step := steps.get(tag):
+            states = [*_states(step), max(step.p_in / step.p_out, step.p_out / step.p_in)]
+        costs = capital_cost(case, unit), operating_cost(case, unit)
+        rows.append([tag, unit.type, stream, shaft, power, *states, *costs])
+    return Table("Machines and valves", headings, rows)
+
+
+def heat_table(case: Case, design: Design, units: DisplayUnits) -> Table:
+    headings = [
+        *map(Heading, ("Tag", "Type", "Hot side", "Cold side")),
+        Heading("Duty", units.duty),
+        Heading("Area", units.area),
+        *(Heading(name, units.temperature) for name in ("Hot in", "Hot out", "Cold in", "Cold out")),
+        Heading("Approach", units.temperature.difference),
+        *_COST_HEADINGS,
+    ]
+    rows = [
+        (
+            *(tag, unit.type, unit.hot, unit.cold, unit.duty, unit.area),
+            *(unit.hot_in, unit.hot_out, unit.cold_in, unit.cold_out, min(unit.approaches)),
+            *(capital_cost(case, unit), operating_cost(case, unit)),
+        )
+        for tag, unit in design.units_of(HeatUnit).items()
+    ]
+    return Table("Heat exchangers", headings, rows)
+
+
+def equipment_table(design: Design, units: DisplayUnits) -> Table:
+    """Every unit in brief. It needs no case, so it serves a malformed design too."""
+    headings = [
+        *map(Heading, ("Tag", "Type", "Service")),
+        Heading("Power", units.power),
+        Heading("Duty", units.duty),
+        Heading("Area", units.area),
+    ]
+    rows = [
+        (
+            *(tag, unit.type, service(unit), unit.power if isinstance(unit, Machine | Drive) else None),
+            *((unit.duty, unit.area) if isinstance(unit, HeatUnit) else (None, None)),
+        )
+        for tag, unit in design.units.items()
+    ]
+    return Table("Equipment", headings, rows)
+
+
+def shaft_table(design: Design, units: DisplayUnits) -> Table:
+    kinds = ("turbine", "motor", "compressor", "generator")
+    headings = [*map(Heading, ("Shaft", "Driven by", "Drives"))]
+    headings += [Heading(name, units.power) for name in ("Turbines", "Motor", "Compressors", "Generator")]
+    rows = []
+    for shaft in design.shafts:
+        driving, driven = shaft_sides(design, shaft)
+        mounted = [*driving.values(), *driven.values()]
+        powers = [sum(unit.power for unit in mounted if unit.type == kind) or None for kind in kinds]
+        rows.append([shaft, ", ".join(driving), ", ".join(driven), *powers])
+    return Table("Shafts", headings, rows)
+
+
+def stream_table(case: Case, units: DisplayUnits) -> Table:
+    headings = [
+        Heading("Stream"),
+        Heading("Flow", Scale("kg/s", 2)),
+        Heading("Heat capacity flow", Scale("kW/K", 2)),
+        *_state_headings(units),
+    ]
+    rows = [
+        (
+            s.name,
+            s.flow,
+            s.heat_capacity_flow,
+            s.t_in,
+            s.t_out,
+            *((s.p_in, s.p_out) if s.machine else [None] * 2),
+        )
+        for s in case.streams
+    ]
+    return Table("Streams", headings, rows)
+
+
+def path_table(case: Case, design: Design, units: DisplayUnits) -> Table:
+    headings = [*map(Heading, ("Stream", "Units", "Step")), *_state_headings(units)]
+    rows: list[list[Value]] = []
+    for name, step in _steps(case, design):
+        t_in, t_out, *pressures = _states(step)
+        shown = pressures if case.stream[name].machine else [None, None]
+        rows.append([name, " + ".join(step.tags), _action(design, step), t_in, t_out, *shown])
+    return Table("Stream paths", headings, rows)
+
+
+def utility_table(case: Case, metrics: Metrics, units: DisplayUnits) -> Table:
+    headings = [
+        *map(Heading, ("Utility", "Kind")),
+        *_state_headings(units)[:2],
+        Heading("Duty", units.duty),
+        Heading("Cost", DOLLARS_A_YEAR),
+    ]
+    duties, costs = metrics.utility_duties, metrics.costs.utilities
+    rows = [(u.name, u.kind, u.t_in, u.t_out, duties[u.name], costs.get(u.name, 0.0)) for u in case.utilities]
+    return Table("Utilities", headings, rows)
+
+
+def exergy_table(design: Design, metrics: Metrics, units: DisplayUnits) -> Table:
+    losses = [
+        (tag, design.units[tag].type, service(design.units[tag]), loss)
+        for tag, loss in metrics.exergy_destruction.items()
+        if not isinstance(design.units[tag], Drive)
+    ]
+    losses += [("", "mixing", name, loss) for name, loss in metrics.mixing_exergy_destruction.items()]
+    losses.sort(key=lambda row: -row[-1])
+    total = metrics.total_exergy_destruction
+    # Shares mean nothing once the published compressor equation has made some of the terms negative.
+    shared = total > 0 and all(row[-1] > -1e-6 * total for row in losses)
+    rows = [(*row, row[-1] / total if shared else None) for row in [*losses, ("Total", "", "", total)]]
+    headings = [*map(Heading, ("Tag", "Type", "Service")), Heading("Destroyed", units.power)]
+    return Table("Exergy destruction", [*headings, Heading("Share", PERCENT)], rows if losses else [], True)
+
+
+def phase_table(record: Record) -> Table:
+    headings = [
+        Heading("Phase"),
+        Heading("Best cost", DOLLARS_A_YEAR),
+        Heading("Gain", DOLLARS_A_YEAR),
+        Heading("Time", Scale("s", 1)),
+        Heading("Note"),
+    ]
+    rows, best = [], None
+    for phase in record.phases:
+        gain = None if best is None or phase.tac is None else best - phase.tac
+        rows.append((phase.name, phase.tac, gain, phase.seconds, phase.note))
+        best = best if phase.tac is None else phase.tac
+    return Table("Phases", headings, rows)
+
+
+_COST_HEADINGS = (Heading("Installed", DOLLARS), Heading("Running", DOLLARS_A_YEAR))
+
+
+def _state_headings(units: DisplayUnits) -> list[Heading]:
+    t, p = units.temperature, units.pressure
+    return [Heading("T in", t), Heading("T out", t), Heading("P in", p), Heading("P out", p)]
+
+
+def _states(step: Step) -> list[Value]:
+    return [step.t_in, step.t_out, step.p_in, step.p_out]
+
+
+def _steps(case: Case, design: Design) -> list[tuple[str, Step]]:
+    return [(stream.name, step) for stream in case.streams for step in trace(case, design, stream)]
+
+
+def _action(design: Design, step: Step) -> str:
+    if not step.sides:
+        kind = design.units[step.tags[0]].type
+        return {"compressor": "compressed", "turbine": "expanded", "valve": "throttled"}[kind]
+    exchangers = design.units_of(HeatUnit)
+    partners: dict[str, dict[str, None]] = {}
+    for tag, side in zip(step.tags, step.sides, strict=True):
+        unit = exchangers[tag]
+        verb, other = ("cooled", unit.cold) if side == "hot" else ("heated", unit.hot)
+        partners.setdefault(verb, {})["itself" if unit.hot == unit.cold else other] = None
+    return "; ".join(f"{verb} by {', '.join(names)}" for verb, names in partners.items())
