@@ -37,6 +37,14 @@ def stage_name(stream: Stream, step: Step) -> str:
     return f"{stream.name} stage {step.pass_number + 1}"
 
 
+def exchangers_in_series(design: Design, steps: list[Step]) -> int:
+    """In the pass that has most. Heaters and coolers do not count."""
+    passes = Counter(
+        step.pass_number for step in steps if any(design.units[tag].type == "exchanger" for tag in step.tags)
+    )
+    return max(passes.values(), default=0)
+
+
 def _heat_step(case: Case, stream: Stream, step: Step, units: list[HeatUnit]) -> Iterator[str]:
     rules, tags = case.superstructure, ", ".join(step.tags)
     if len(units) > 1 and not rules.splits:
@@ -150,15 +158,11 @@ def _stage_counts(case: Case, design: Design, stream: Stream, steps: list[Step])
     stages = sum(not step.sides for step in steps)
     if stages > rules.stages:
         yield f"{stream.name} has {count(stages, 'stage')}, but superstructure.stages is {rules.stages}"
-    exchanges = Counter(
-        step.pass_number for step in steps if any(design.units[tag].type == "exchanger" for tag in step.tags)
-    )
-    for in_series in exchanges.values():
-        if in_series > rules.hen_stages:
-            yield (
-                f"one pass of {stream.name} has {count(in_series, 'exchanger')} in series, "
-                f"but superstructure.hen_stages is {rules.hen_stages}"
-            )
+    if (in_series := exchangers_in_series(design, steps)) > rules.hen_stages:
+        yield (
+            f"one pass of {stream.name} has {count(in_series, 'exchanger')} in series, "
+            f"but superstructure.hen_stages is {rules.hen_stages}"
+        )
 
 
 def _pressure_tolerance(pressure: float) -> float:
