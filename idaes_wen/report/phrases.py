@@ -9,14 +9,15 @@ from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Unit, Valve
 from idaes_wen.design.record import Record
 from idaes_wen.design.verifier import Verdict
 from idaes_wen.design.wording import count
-from idaes_wen.report.display import DOLLARS_A_YEAR, TONNES_A_YEAR, DisplayUnits, number, plain
+from idaes_wen.report.display import DOLLARS, DOLLARS_A_YEAR, TONNES_A_YEAR, DisplayUnits, Scale, plain
 
 
 class Figure(NamedTuple):
     """One headline figure."""
 
     label: str
-    value: str
+    amount: float
+    scale: Scale
     remark: str = ""
 
 
@@ -39,26 +40,26 @@ def describe(tag: str, unit: Unit, units: DisplayUnits) -> str:
 
 def shaft_sides(design: Design, shaft: str) -> tuple[dict[str, Machine | Drive], dict[str, Machine | Drive]]:
     """The units that drive the shaft, and those that it drives."""
-    mounted = {**design.units_of(Machine), **design.units_of(Drive)}
+    mounted: dict[str, Machine | Drive] = {**design.units_of(Machine), **design.units_of(Drive)}
     on_shaft = {tag: unit for tag, unit in mounted.items() if unit.shaft == shaft}
     driving = {tag: unit for tag, unit in on_shaft.items() if unit.type in ("turbine", "motor")}
     return driving, {tag: unit for tag, unit in on_shaft.items() if tag not in driving}
 
 
 def headline(design: Design, metrics: Metrics, units: DisplayUnits) -> list[Figure]:
-    figures = [Figure("Total annualized cost", DOLLARS_A_YEAR(design.tac))]
+    figures = [Figure("Total annualized cost", design.tac, DOLLARS_A_YEAR)]
     if metrics.saving is not None and metrics.baseline_tac is not None:
-        share = "" if metrics.saving_fraction is None else f"{number(100 * metrics.saving_fraction, 1)}% of "
-        remark = f"{share or 'against '}the baseline's {DOLLARS_A_YEAR(metrics.baseline_tac)}"
-        figures.append(Figure("Saving", DOLLARS_A_YEAR(metrics.saving), remark))
-    figures.append(Figure("Investment", f"{number(metrics.costs.investment)} $", "installed"))
+        share = "against" if metrics.saving_fraction is None else f"{metrics.saving_fraction:z.1%} of"
+        remark = f"{share} the baseline's {DOLLARS_A_YEAR(metrics.baseline_tac)}"
+        figures.append(Figure("Saving", metrics.saving, DOLLARS_A_YEAR, remark))
+    figures.append(Figure("Investment", metrics.costs.investment, DOLLARS, "installed"))
     if metrics.electricity_bought or metrics.electricity_sold:
-        bought, sold = units.power(metrics.electricity_bought), units.power(metrics.electricity_sold)
-        net = units.power(metrics.net_electricity)
-        figures.append(Figure("Net electricity", net, f"{bought} bought, {sold} sold"))
-    figures.append(Figure("Heat recovered", units.duty(metrics.heat_recovered), "between streams"))
+        bought, sold = map(units.power.brief, (metrics.electricity_bought, metrics.electricity_sold))
+        remark = f"{bought} bought, {sold} sold"
+        figures.append(Figure("Net electricity", metrics.net_electricity, units.power, remark))
+    figures.append(Figure("Heat recovered", metrics.heat_recovered, units.duty, "between streams"))
     if metrics.co2 is not None:
-        figures.append(Figure("CO2", TONNES_A_YEAR(metrics.co2)))
+        figures.append(Figure("CO2", metrics.co2, TONNES_A_YEAR))
     return figures
 
 

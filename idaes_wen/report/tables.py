@@ -180,7 +180,7 @@ def utility_table(case: Case, metrics: Metrics, units: DisplayUnits) -> Table:
 
 
 def exergy_table(design: Design, metrics: Metrics, units: DisplayUnits) -> Table:
-    losses = [
+    losses: list[tuple[str, str, str, float]] = [
         (tag, design.units[tag].type, service(design.units[tag]), loss)
         for tag, loss in metrics.exergy_destruction.items()
         if not isinstance(design.units[tag], Drive)
@@ -203,7 +203,8 @@ def phase_table(record: Record) -> Table:
         Heading("Time", Scale("s", 1)),
         Heading("Note"),
     ]
-    rows, best = [], None
+    rows: list[Sequence[Value]] = []
+    best: float | None = None
     for phase in record.phases:
         gain = None if best is None or phase.tac is None else best - phase.tac
         rows.append((phase.name, phase.tac, gain, phase.seconds, phase.note))

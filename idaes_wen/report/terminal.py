@@ -26,7 +26,7 @@ def summary(case: Case, design: Design, record: Record | None = None, units: Uni
     if not verdict.well_formed:
         return _join([[plain(case.name)], equipment, _verdict(verdict, record)])
     figures = metrics(case, design, record.baseline)
-    results = [[f.label, f.value, f.remark] for f in headline(design, figures, shown)]
+    results = [[f.label, f.scale(f.amount), f.remark] for f in headline(design, figures, shown)]
     return _join(
         [
             [plain(case.name)],

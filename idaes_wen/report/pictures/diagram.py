@@ -12,10 +12,9 @@ from idaes_wen.report.pictures import scene, symbols
 from idaes_wen.report.pictures.lettering import LINE_HEIGHT, shorten, text_width, wrap
 from idaes_wen.report.pictures.packing import extent, pack
 from idaes_wen.report.pictures.plan import NAME_WIDTH, Cell, Link, Plan, Row, utilities_used
-from idaes_wen.report.pictures.scene import Circle, Group, Line, Point, Scene, Shape, Text, arrowhead
+from idaes_wen.report.pictures.scene import MARGIN, Circle, Group, Line, Point, Scene, Shape, Text, arrowhead
 from idaes_wen.report.pictures.symbols import REACH
 
-_MARGIN = 12.0
 _STREAM_NAME_WIDTH = 130.0
 _LEAST_ROOM, _COMFORTABLE_ROOM = 680.0, 900.0  # for the units, between the streams' two ends
 _LANE_PITCH = 8.0
@@ -48,7 +47,7 @@ class _Diagram:
             text_width(line, bold=True) for lines in self.name_lines.values() for line in ["", *lines]
         )
         ends = max(text_width(text) for row in plan.rows for end in self._ends(row) for text in end)
-        self.left = _MARGIN + names + 12 + ends + 6
+        self.left = MARGIN + names + 12 + ends + 6
         pairs = [(a.column, b.column) for _, a, b, _ in plan.links if a.track != b.track]
         packed = pack(plan.columns, pairs, _COMFORTABLE_ROOM)
         room = max(extent(packed), _LEAST_ROOM)
@@ -59,7 +58,7 @@ class _Diagram:
         drives = [
             text_width(line) + REACH for tag in self.design.units_of(Drive) for line in self._rating(tag)
         ]
-        self.width = self.right + 6 + max([ends, *drives]) + REACH * bool(drives) + _MARGIN
+        self.width = self.right + 6 + max([ends, *drives]) + REACH * bool(drives) + MARGIN
 
     def _assign_lanes(self) -> dict[str, int]:
         """A match that is not straight runs sideways in the first lane of its channel that is free."""
@@ -87,7 +86,7 @@ class _Diagram:
         """`y` is the height of a stream's line or a shaft, or of a channel's first lane."""
         rows = {row.track: row for row in self.plan.rows}
         self.y: dict[int, float] = {}
-        edge = _MARGIN
+        edge = MARGIN
         for track in range(2 * len(self.names) + 1):
             if track % 2 == 0:
                 used = [self.lanes.get(link.tag, -1) for link in self.plan.links if link.channel == track]
@@ -113,12 +112,12 @@ class _Diagram:
                 self._draw_cell(cell)
         for tag, parts in self.unit_shapes.items():
             shapes.append(Group(parts, describe(tag, self.design.units[tag], self.units), plain(tag)))
-        shapes.append(Line([(_MARGIN, self.bottom), (self.width - _MARGIN, self.bottom)], scene.FAINT, 1))
-        key, bottom = symbols.legend(self._legend(), _MARGIN, self.width - _MARGIN, self.bottom + 4, 38)
+        shapes.append(Line([(MARGIN, self.bottom), (self.width - MARGIN, self.bottom)], scene.FAINT, 1))
+        key, bottom = symbols.legend(self._legend(), MARGIN, self.width - MARGIN, self.bottom + 4, 38)
         return Scene("Network diagram", self.width, bottom + 4, shapes + key)
 
     def _name(self, track: int) -> Group:
-        lines = _lines(_MARGIN, self.y[track], self.name_lines[track], bold=True)
+        lines = _lines(MARGIN, self.y[track], self.name_lines[track], bold=True)
         return Group(lines, plain(self.names[track]))
 
     def _ends(self, row: Row) -> list[list[str]]:
@@ -135,11 +134,10 @@ class _Diagram:
         y = self.y[row.track]
         shapes: list[Shape] = [self._name(row.track)]
         x = self.left + 2
-        for left, right, levels in sorted(
-            (*sorted((self.x[split.left], self.x[split.right])), split.levels) for split in row.splits
-        ):
+        for split in sorted(row.splits, key=lambda split: self.x[split.opens]):
+            left, right = sorted((self.x[split.opens], self.x[split.closes]))
             shapes.append(Line([(x, y), (left, y)]))
-            shapes += [Line([(left, y), (left, y + d), (right, y + d), (right, y)]) for d in levels]
+            shapes += [Line([(left, y), (left, y + d), (right, y + d), (right, y)]) for d in split.levels]
             shapes += [Circle(junction, y, 2.5, scene.INK, "none") for junction in (left, right)]
             x = right
         shapes.append(Line([(x, y), (self.right - 2, y)]))

@@ -48,8 +48,8 @@ class Cell:
 
 
 class Split(NamedTuple):
-    left: Column
-    right: Column
+    opens: Column
+    closes: Column
     levels: list[float]
 
 
@@ -142,7 +142,7 @@ class Plan:
             chain.append([cell.column for cell in cells])
             if len(levels) > 1:
                 row.splits.append(Split(self._column(row.track, 4), self._column(row.track, 4), levels))
-                chain[-1:] = [[row.splits[-1].left], chain[-1], [row.splits[-1].right]]
+                chain[-1:] = [[row.splits[-1].opens], chain[-1], [row.splits[-1].closes]]
             if step is not row.steps[-1]:
                 row.states.append(self._state(row, step))
                 chain.append([row.states[-1].column])
@@ -174,7 +174,7 @@ class Plan:
         lines = [] if holds_tag(unit.type, plain(tag)) else [name]
         if isinstance(unit, Machine):
             power = self.units.power.brief(unit.power)
-            return [*lines, power] if lines or len(cell.tags) == 1 else [f"{name} {power}"]
+            return [*lines, power] if lines or len(cell.tags) == 1 else [f"{name}: {power}"]
         if isinstance(unit, HeatUnit) and cell not in self._lower_ends:
             lines.append(self.units.duty.brief(unit.duty))
         utility = utility_of(unit)

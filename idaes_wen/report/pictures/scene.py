@@ -17,6 +17,8 @@ Point = tuple[float, float]
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 INK, GREY, FAINT, WHITE = "#1c2530", "#5b6672", "#e3e7eb", "#ffffff"
 
+MARGIN = 12.0  # around every picture
+
 _PNG_ZOOM = 2.0
 _PNG_PIXELS = 12e6
 

@@ -1,0 +1,71 @@
+"""All that a report says of one design, gathered once for the page and the workbook."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from idaes_wen.case.model import Case
+from idaes_wen.design.cautions import cautions
+from idaes_wen.design.limits import binding_limits
+from idaes_wen.design.metrics import Metrics, metrics
+from idaes_wen.design.model import Design
+from idaes_wen.design.record import Record
+from idaes_wen.design.verifier import Verdict, verify
+from idaes_wen.report import tables
+from idaes_wen.report.comparison import alternatives_table
+from idaes_wen.report.display import UnitChoice, display_units
+from idaes_wen.report.phrases import Figure, headline, standing
+from idaes_wen.report.pictures import PICTURES
+from idaes_wen.report.pictures.scene import Scene
+
+
+@dataclass
+class Contents:
+    """A malformed design cannot be traced, so it has only its faults and a list of its equipment."""
+
+    title: str
+    verdict: Verdict
+    standing: str
+    warnings: list[str]
+    origin: dict[str, str]  # the seed and the versions
+    defaults_used: tuple[str, ...]
+    headline: list[Figure] = field(default_factory=list)
+    limits: list[str] = field(default_factory=list)
+    metrics: Metrics | None = None
+    tables: dict[str, tables.Table] = field(default_factory=dict)
+    pictures: dict[str, Scene] = field(default_factory=dict)
+
+
+def gather(case: Case, design: Design, record: Record | None, choice: UnitChoice) -> Contents:
+    units, record, verdict = display_units(choice), record or Record(), verify(case, design)
+    doubts = cautions(case, design) if verdict.well_formed else []
+    contents = Contents(
+        title=case.name or "Work and heat exchange network",
+        verdict=verdict,
+        standing=standing(verdict, record),
+        warnings=list(dict.fromkeys([*record.warnings, *case.warnings, *doubts])),
+        origin=({} if record.seed is None else {"seed": str(record.seed)}) | record.versions,
+        defaults_used=record.defaults_used or case.defaults_used,
+    )
+    if not verdict.well_formed:
+        contents.tables = {"equipment": tables.equipment_table(design, units)}
+        return contents
+    contents.metrics = figures = metrics(case, design, record.baseline)
+    contents.headline = headline(design, figures, units)
+    contents.limits = binding_limits(case, design)
+    contents.tables = {
+        "costs": tables.cost_table(figures),
+        "utilities": tables.utility_table(case, figures, units),
+        "machines": tables.pressure_table(case, design, units),
+        "exchangers": tables.heat_table(case, design, units),
+        "shafts": tables.shaft_table(design, units),
+        "streams": tables.stream_table(case, units),
+        "paths": tables.path_table(case, design, units),
+        "exergy": tables.exergy_table(design, figures, units),
+        "alternatives": alternatives_table(case, design, record),
+        "phases": tables.phase_table(record),
+    }
+    contents.pictures = {
+        name: scene for name, draw in PICTURES.items() if (scene := draw(case, design, units))
+    }
+    return contents

@@ -1,0 +1,34 @@
+"""The report as HTML: a whole page, or a fragment for a notebook."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from idaes_wen.design.exergy import AMBIENT
+from idaes_wen.report.contents import Contents
+from idaes_wen.report.display import plain
+
+
+def render(template: str, contents: Contents) -> str:
+    return _environment().get_template(template).render(**vars(contents), ambient=AMBIENT)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_printable,
+    )
+    environment.filters["svg"] = lambda scene: Markup(scene.svg())
+    return environment
+
+
+def _printable(value: object) -> object:
+    return plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value

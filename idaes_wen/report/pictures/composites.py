@@ -1,0 +1,93 @@
+"""Balanced composite curves: all that the design cools and heats, its utilities included."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from idaes_wen.case.model import Case, Side
+from idaes_wen.design.costs import utility_of
+from idaes_wen.design.model import Design, HeatUnit
+from idaes_wen.design.stream_checks import side_ends
+from idaes_wen.design.trace import trace
+from idaes_wen.report.display import DisplayUnits, plain
+from idaes_wen.report.pictures import scene
+from idaes_wen.report.pictures.axes import Axis, Frame
+from idaes_wen.report.pictures.lettering import shorten
+from idaes_wen.report.pictures.scene import MARGIN, Group, Line, Point, Scene, Shape
+from idaes_wen.report.pictures.symbols import legend, line_sample
+
+_WIDTH, _HEIGHT = 760.0, 380.0
+_CURVES: dict[Side, tuple[str, str]] = {"hot": (scene.VERMILION, ""), "cold": (scene.BLUE, "7 3")}
+_UTILITY_TINTS = {"hot": ("#f3c566", "#e3b3ce", "#f5ec86"), "cold": ("#9fd3f2", "#8fd6c1", "#c3c8ce")}
+
+
+class Load(NamedTuple):
+    """Heat given or taken evenly between two temperatures, which are equal where a utility condenses."""
+
+    low: float
+    high: float
+    duty: float
+    utility: str | None = None
+
+    def below(self, t: float, inclusive: bool) -> float:
+        if self.low == self.high:
+            return self.duty if t > self.low or (inclusive and t == self.low) else 0.0
+        return self.duty * min(max((t - self.low) / (self.high - self.low), 0.0), 1.0)
+
+
+def loads(case: Case, design: Design, side: Side) -> list[Load]:
+    found = []
+    exchangers = design.units_of(HeatUnit)
+    for step in (step for stream in case.streams for step in trace(case, design, stream)):
+        for unit in (exchangers[tag] for tag, s in zip(step.tags, step.sides, strict=False) if s == side):
+            # A stream counts as mixed, unless one branch is heated while another is cooled.
+            ends = (step.t_in, step.t_out) if len(set(step.sides)) == 1 else side_ends(unit, side)
+            found.append(Load(min(ends), max(ends), unit.duty))
+    for unit in exchangers.values():
+        if (name := utility_of(unit)) and (utility := case.utility[name]).kind == side:
+            ends = utility.t_in, utility.t_out
+            found.append(Load(min(ends), max(ends), unit.duty, name))
+    return found
+
+
+def composite(side_loads: list[Load]) -> list[Point]:
+    """The corners of the curve as (heat, temperature), from the cold end."""
+    temperatures = sorted({t for load in side_loads for t in (load.low, load.high)})
+    corners = [
+        (sum(load.below(t, inclusive) for load in side_loads), t)
+        for t in temperatures
+        for inclusive in (False, True)
+    ]
+    return list(dict.fromkeys(corners))
+
+
+def composite_curves(case: Case, design: Design, units: DisplayUnits) -> Scene | None:
+    by_side = {side: loads(case, design, side) for side in _CURVES}
+    curves = {side: composite(side_loads) for side, side_loads in by_side.items()}
+    corners = [corner for curve in curves.values() for corner in curve]
+    if not corners:
+        return None
+    heat = Axis("Heat flow", units.duty, (q for q, _ in corners), 9)
+    temperature = Axis("Temperature", units.temperature, (t for _, t in corners), 8)
+    frame = Frame(heat, temperature, MARGIN, MARGIN, _WIDTH - MARGIN, _HEIGHT)
+    bands: list[Shape] = []
+    lines: list[Shape] = []
+    entries = [(line_sample(c, 2, dashes), f"{side} composite") for side, (c, dashes) in _CURVES.items()]
+    for side, (colour, dashes) in _CURVES.items():
+        lines.append(Line([frame.point(*corner) for corner in curves[side]], colour, 2, dashes))
+        for number, name in enumerate(dict.fromkeys(load.utility for load in by_side[side] if load.utility)):
+            own = [load for load in by_side[side] if load.utility == name]
+            tint = _UTILITY_TINTS[side][number % len(_UTILITY_TINTS[side])]
+            stretch = [frame.point(*corner) for corner in _stretch(curves[side], own[0])]
+            label = f"{shorten(plain(name), 200)}: {units.duty.brief(sum(load.duty for load in own))}"
+            bands.append(Group([Line(stretch, tint, 11)], label))
+            entries.append((line_sample(tint, 11), label))
+    key, bottom = legend(entries, MARGIN, _WIDTH - MARGIN, _HEIGHT + 4, 22)
+    return Scene("Composite curves", _WIDTH, bottom + MARGIN, [*frame.shapes(), *bands, *lines, *key])
+
+
+def _stretch(curve: list[Point], load: Load) -> list[Point]:
+    """The part of the curve to which the load contributes."""
+    pieces = [(a, b) for a, b in pairwise(curve) if load.low <= a[1] and b[1] <= load.high]
+    return [corner for piece in pieces for corner in piece]
