@@ -22,12 +22,17 @@ class Logbook:
         self.phases: list[Phase] = []
         self.warnings: list[str] = []
         self.interrupted = False
+        self.in_flowsheet: Design | None = None
         self._designs: list[Design] = []
         self._notes: list[str] = []
 
     @property
     def best(self) -> Design | None:
-        return min(self._designs, key=lambda design: design.tac, default=None)
+        return min(self._designs, key=self._rank, default=None)
+
+    def _rank(self, design: Design) -> float:
+        """The flowsheet's design wins against the start that it equals but for rounding."""
+        return design.tac - (design is self.in_flowsheet) * (1e-8 * abs(design.tac) + 0.01)
 
     def offer(self, design: Design) -> bool:
         """Keep the design if the verifier accepts it."""
@@ -39,7 +44,7 @@ class Logbook:
     def cheapest(self, count: int) -> list[Design]:
         """The cheapest designs that differ in their equipment, the best first."""
         distinct: dict[frozenset, Design] = {}
-        for design in sorted(self._designs, key=lambda design: design.tac):
+        for design in sorted(self._designs, key=self._rank):
             distinct.setdefault(_equipment(design), design)
         return list(distinct.values())[:count]
 

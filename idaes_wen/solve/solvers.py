@@ -17,6 +17,7 @@ from typing import Any, ClassVar
 
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.tee import capture_output
 from pyomo.contrib.appsi import solvers as appsi
 from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 from pyomo.repn.plugins.nl_writer import NLWriter
@@ -60,7 +61,7 @@ class NLPSolver:
             problem = Path(folder, "problem.nl")
             with problem.open("w", newline="\n", encoding="utf-8") as file:
                 try:
-                    written = NLWriter().write(model, file, linear_presolve=False, scale_model=True)
+                    written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
                 except InfeasibleConstraintException:
                     return False
             options = [f"{key}={value}" for key, value in _NLP_OPTIONS.items()]
@@ -70,9 +71,8 @@ class NLPSolver:
                 raise SolverFailure(f"{self.executable} wrote no solution. {output}".strip())
             with problem.with_suffix(".sol").open(encoding="utf-8") as file:
                 solution = parse_asl_sol_file(file)
-        factors = written.scaling.variables if written.scaling else [1.0] * len(written.variables)
-        for variable, scaled, factor in zip(written.variables, solution.primals or (), factors, strict=False):
-            variable.set_value(scaled / factor, skip_validation=True)
+        for variable, value in zip(written.variables, solution.primals or (), strict=False):
+            variable.set_value(value, skip_validation=True)
         return solution.solve_code is not None and solution.solve_code < 200
 
     def version(self) -> str:
@@ -133,14 +133,19 @@ class MIPSolver(ABC):
         """Leave the best point found in the model's variables, and say whether there is one."""
         clock.check(deadline)
         interface.config.time_limit = None if deadline is None else clock.seconds_left(deadline)
-        results = interface.solve(model)
+        try:
+            with capture_output(capture_fd=True):
+                results = interface.solve(model)
+        except Exception as error:  # each vendor has its own errors, for licences above all
+            raise SolverFailure(f"{self.name}: {error}") from error
         if results.best_feasible_objective is None:
             return False
         results.solution_loader.load_vars()
         return True
 
     def version(self) -> str:
-        return ".".join(map(str, self.open(1, 0).version()))
+        with capture_output(capture_fd=True):
+            return ".".join(map(str, self.open(1, 0).version()))
 
 
 class Highs(MIPSolver):
@@ -162,6 +167,8 @@ class Gurobi(MIPSolver):
 
     def interface(self, nodes: int, seed: int) -> Any:
         interface = appsi.Gurobi()
+        # Pyomo would close Gurobi's default environment, which the user's other models share, and print so.
+        interface.release_license = lambda: None
         interface.gurobi_options = {"NodeLimit": nodes, "Seed": seed, "Threads": 1}
         return interface
 
@@ -225,7 +232,7 @@ def trial_fault(solver: NLPSolver | MIPSolver) -> str | None:
             solved = solver.solve(solver.open(100, 0), model, deadline)
     except OutOfTime:
         return f"it gave no answer in {TRIAL_SECONDS:g} s"
-    except Exception as error:  # each vendor has its own errors, for licences above all
+    except Exception as error:  # a broken installation can fail in any way
         return " ".join(str(error).split()).rstrip(".") or type(error).__name__
     if not solved or abs(x.value - 2) + abs(y.value - 3) > 1e-4:
         return "it gave a wrong answer to a small problem"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from os import PathLike
@@ -36,6 +36,7 @@ def synthesize(
     time_limit: float | None = None,
     workers: int | None = None,
     search: bool = True,
+    baseline: bool = True,
     starts: Iterable[Design] = (),
     effort: float = 1.0,
     all_matches: bool = False,
@@ -51,6 +52,7 @@ def synthesize(
         time_limit: seconds for the whole call.
         workers: cores for the search; all of them by default.
         search: False leaves the choice of structure to MindtPy alone, and finds no baseline.
+        baseline: False skips the search for the design against which savings are stated.
         starts: designs to start from, of this case or a similar one.
         effort: scales the work of the search and of MindtPy.
         all_matches: give MindtPy every match, not only those of the best designs.
@@ -67,14 +69,14 @@ def synthesize(
     if not isinstance(case, Case):
         case = load_case(case)
     log = Logbook(case, progress)
-    log.warnings += [*case.warnings, *screen(case)]
+    log.warnings += screen(case)
     solvers = None
     if nlp_solver or mip_solver:
         from idaes_wen.solve.solvers import choose_solvers
 
         solvers = choose_solvers(nlp_solver, mip_solver)
-    run = _Synthesis(log, tuple(starts), seed, workers, effort, deadline, search, all_matches, solvers)
-    return run.result()
+    steps = _Synthesis(log, tuple(starts), seed, workers, effort, deadline, all_matches, solvers)
+    return steps.result(search, baseline)
 
 
 def check_options(seed: int, workers: int | None, effort: float) -> None:
@@ -94,23 +96,22 @@ class _Synthesis:
     workers: int | None
     effort: float
     deadline: Deadline
-    searching: bool
     all_matches: bool
     solvers: Solvers | None
     baseline: Design | None = None
     model: Any = None
     failure: str = "no valid design was found"
 
-    def result(self) -> Result:
+    def result(self, searching: bool, with_baseline: bool) -> Result:
         log = self.log
         self.run("construction", self.construct)
-        if self.searching:
+        if searching:
             self.run("search", self.search)
         if log.best is None:
             raise KeyboardInterrupt if log.interrupted else NoDesignFound(self.failure)
-        if self.searching:
+        if searching and with_baseline:
             self.run("baseline", self.find_baseline)
-        self.run("MindtPy", self.solve_minlp)
+        self.run("MindtPy", lambda: self.solve_minlp(searching))
         if log.interrupted:
             log.warnings.append("The run was interrupted, so this is the best design found until then.")
         design, *runners_up = log.cheapest(1 + RUNNERS_UP)
@@ -126,7 +127,7 @@ class _Synthesis:
         )
         return Result(log.case, design, record, self.model, log.interrupted)
 
-    def run(self, name: str, step: Any) -> None:
+    def run(self, name: str, step: Callable[[], None]) -> None:
         if not self.log.interrupted:
             with self.log.phase(name):
                 step()
@@ -197,8 +198,18 @@ class _Synthesis:
         passes = sum(1 + case.stage_count(stream) for stream in case.streams)
         return IMPORT_SECONDS * ("idaes.core" not in sys.modules) + 0.5 + 0.05 * passes
 
-    def solve_minlp(self) -> None:
-        self.log.note("not yet connected")
+    def solve_minlp(self, searched: bool) -> None:
+        if clock.seconds_left(self.deadline) < self.least_flowsheet_seconds():
+            self.log.note("not run, for lack of time; the best earlier design is returned")
+            return
+        from idaes_wen.solve.refinement import Refinement
+
+        options = self.seed, self.effort, self.deadline, self.solvers, self.all_matches
+        refinement = Refinement(self.log, *options)
+        try:
+            refinement.run(searched)
+        finally:
+            self.model = refinement.model if self.log.best is self.log.in_flowsheet else None
 
     def versions(self) -> dict[str, str]:
         packages = ["idaes-wen", "idaes-pse", "pyomo", "numba"]
