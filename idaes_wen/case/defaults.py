@@ -201,7 +201,7 @@ def superstructure(
 
 
 def _stages_needed(stream: Stream, bounds: Limits, model: Machines, abreast: int) -> int:
-    """The fewest equal stages, each cooled with water, that keep to the ratio, power and temperature limits."""
+    """The fewest equal, water-cooled stages that keep to the ratio, power and temperature limits."""
     low, high = stream.temperature or bounds.temperature
     t = max(low, min(max(stream.t_in, stream.t_out), _COOLING_WATER[1] + bounds.min_approach))
     by_ratio = math.log(stream.p_out / stream.p_in) / math.log(bounds.max_compression_ratio)

@@ -127,8 +127,9 @@ def _record_default_costs(reading: Reading, costs: dict[str, CostLaw], has_machi
 
 
 def _check_matches(matches: Entry, names: list[str], also: tuple[str, ...] = ()) -> None:
+    known = {*names, *also}
     for key, pairs in matches.values.items():
-        unknown = dict.fromkeys(name for pair in pairs for name in pair if name not in (*names, *also))
+        unknown = dict.fromkeys(name for pair in pairs for name in pair if name not in known)
         for name in list(unknown)[:20] if names else ():
             matches.fault(
                 key, f"found {shown(name)}, which is no stream or utility; {suggestion(name, names)}"

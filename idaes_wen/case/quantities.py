@@ -108,7 +108,7 @@ _REWRITES = (
 )
 _TOKEN = re.compile(r"/|((?:[^\W\d]|[$%€£])+)(-?[1-4])?|[ ()\[\]{}.*·⋅•×,-]")
 _PRESSURE_DATUM = re.compile(
-    r"(.*(?:bar|psi|pa|atm|cm2|mmhg))[ _,(\[-]*(g|ga|gauge|gage|a|abs|absolute)\.?[)\]]?", re.IGNORECASE
+    r"(.*(?:bar|psi|pa|atm|cm2|mmhg))[ _,-]*(g|ga|gauge|gage|a|abs|absolute)\.?", re.IGNORECASE
 )
 _ABSOLUTE_SCALES = {"delta_degC": "degC", "delta_degF": "degF"}
 
@@ -145,7 +145,7 @@ def _conversion(unit: str, quantity: str) -> tuple[float, float, int]:
         raise Unusable(f"{expected}, and this one is too long")
     text, datum = _plain(unit), 0.0
     if quantity.startswith("pressure"):
-        if match := _PRESSURE_DATUM.fullmatch(text):
+        if match := _PRESSURE_DATUM.fullmatch(re.sub(r"[()\[\]]", " ", text).strip()):
             gauge = match[2].lower().startswith("g") and quantity == "pressure"
             text, datum = match[1], ATMOSPHERE * gauge
         text = re.sub(r"(?i)^kg(?=\s*/\s*cm2)", "kgf", text)

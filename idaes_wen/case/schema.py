@@ -16,8 +16,12 @@ from idaes_wen.case.quantities import DEFAULT_UNITS, convert
 
 MAX_STREAMS = 200
 MAX_UTILITIES = 50
-MAX_STAGES = 20
+MAX_STAGES = 12
+MAX_HEN_STAGES = 20
+MAX_REQUIRED_MATCHES = 200
+MAX_FORBIDDEN_MATCHES = 40_000
 MAX_SHAFTS = 20
+MAX_PARALLEL_MACHINES = 10
 MAX_NAME_LENGTH = 200
 
 
@@ -123,13 +127,18 @@ class Name:
         return value
 
 
+@dataclass(frozen=True)
 class Pairs:
+    most: int
+
     def read(self, value: Any, operating_hours: float) -> tuple[tuple[str, str], ...]:
         sequences = list | tuple
         if not isinstance(value, sequences) or any(
             not isinstance(p, sequences) or len(p) != 2 for p in value
         ):
             raise Unusable('expected a list of name pairs, such as [["H1", "C2"]]')
+        if len(value) > self.most:
+            raise Unusable(f"expected at most the limit of {self.most} pairs")
         return tuple((NAME.read(a, operating_hours), NAME.read(b, operating_hours)) for a, b in value)
 
 
@@ -151,10 +160,10 @@ _EMISSIONS = Number("emissions", 0, 100)
 SETTINGS: Mapping[str, Mapping[str, Key]] = {
     "superstructure": {
         "stages": Count(0, MAX_STAGES),
-        "hen_stages": Count(1, MAX_STAGES),
+        "hen_stages": Count(1, MAX_HEN_STAGES),
         "shafts": Count(0, MAX_SHAFTS),
         "min_shafts": Count(0, MAX_SHAFTS),
-        "parallel_machines": Count(1, 10),
+        "parallel_machines": Count(1, MAX_PARALLEL_MACHINES),
         "heat_roles": Choice(("free", "classic")),
         "mixing": Choice(("free", "isothermal")),
         "splits": Flag(),
@@ -187,7 +196,7 @@ SETTINGS: Mapping[str, Mapping[str, Key]] = {
         "electricity_emissions": _EMISSIONS,
         "operating_hours": Number("hours", 1, 8784),
     },
-    "matches": {"forbidden": Pairs(), "required": Pairs()},
+    "matches": {"forbidden": Pairs(MAX_FORBIDDEN_MATCHES), "required": Pairs(MAX_REQUIRED_MATCHES)},
 }
 COST_LAW: Mapping[str, Key] = {
     "fixed": Number("money", 0, 1e12),

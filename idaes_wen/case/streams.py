@@ -8,7 +8,7 @@ from typing import Any
 
 from idaes_wen.case import gases, schema
 from idaes_wen.case.entries import Entry, Reading, listed
-from idaes_wen.case.faults import Unusable, shown
+from idaes_wen.case.faults import Rows, Unusable, shown
 from idaes_wen.case.model import Stream
 
 _GAS_FILM_COEFFICIENT = 0.1
@@ -18,8 +18,10 @@ _ROUNDING = 0.01  # how far flow · cp may be from a heat capacity flow that is 
 
 
 def stream_entries(reading: Reading, raw: Any) -> list[Entry]:
-    if raw is None or (isinstance(raw, list | tuple) and not raw):
-        reading.faults.add("streams", "found none, expected [[streams]] or a stream_table")
+    explained = any(fault.startswith("stream_table") for fault in reading.faults.found)
+    if not explained and (raw is None or (isinstance(raw, list | tuple) and not raw)):
+        expected = "rows below the header" if isinstance(raw, Rows) else "[[streams]] or a stream_table"
+        reading.faults.add("streams", f"found none, expected {expected}")
     entries = _entries(reading, "streams", raw, schema.STREAM, schema.MAX_STREAMS)
     for entry in entries:
         _check_ends(entry)
@@ -68,9 +70,9 @@ def build_streams(reading: Reading, entries: list[Entry]) -> tuple[Stream, ...]:
             entry.default("joule_thomson", 0.0)
     if guessed["h"]:
         reading.warnings.append(
-            f"no film coefficient h is given for {listed(guessed['h'])}: areas and their costs rest on a guess "
-            f"of {_GAS_FILM_COEFFICIENT} kW/(m2 K) where the pressure changes and {_HEAT_ONLY_FILM_COEFFICIENT} "
-            "elsewhere"
+            f"no film coefficient h is given for {listed(guessed['h'])}: areas and their costs rest on a "
+            f"guess of {_GAS_FILM_COEFFICIENT} kW/(m2 K) where the pressure changes and "
+            f"{_HEAT_ONLY_FILM_COEFFICIENT} elsewhere"
         )
     if guessed["gamma"]:
         reading.warnings.append(

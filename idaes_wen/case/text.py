@@ -34,15 +34,14 @@ _CODE_PAGES = [
 _SAMPLE = 100_000
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+def read_bytes(path: Path, most: int, regular: bool = False) -> bytes:
+    """`regular` refuses pipes and devices, which could block for ever."""
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, expected a case file or a stream table")
+        if path.is_dir() or (regular and path.exists() and not path.is_file()):
+            raise OSError("it is a folder or a device, expected a file")
         with path.open("rb") as file:
             content = file.read(most + 1)
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     if len(content) > most:
         raise InputError(f"{path} is too large: the limit is {most // MEGABYTE} MB")

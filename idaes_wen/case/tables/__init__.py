@@ -1,0 +1,1 @@
+"""Stream tables as engineers save them: CSV, TSV and XLSX."""
