@@ -91,10 +91,11 @@ def installed_cost(law: Any, size: Number, log: Any) -> Number:
         return law.fixed + law.coefficient * size**law.exponent
     u = log(size)
     below, above = positive_part(law.log_low - u), positive_part(u - law.log_high)
-    bend = law.curvature * (u * u - below * below - above * above)
-    steeper = law.steepening * above * above / (above + 0.1)  # rounds the corner
+    bend = law.curvature * (u**2 - below**2 - above**2)
+    steeper = law.steepening * above**2 / ((above**2 + 1e-24) ** 0.5 + 0.1)  # rounds the corner
     return law.fixed + law.coefficient * _E ** (law.exponent * u + bend + steeper)
 
 
 def positive_part(x: Number) -> Number:
-    return (x + abs(x)) / 2
+    """max(x, 0) within 1e-12. Unlike `abs`, it has a derivative at zero."""
+    return (x + (x**2 + 1e-24) ** 0.5) / 2
