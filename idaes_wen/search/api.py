@@ -1,0 +1,140 @@
+"""What the rest of the package asks of the search. Every design that leaves here is verified."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+
+from idaes_wen.case.model import Case, MatchRules
+from idaes_wen.design import verify
+from idaes_wen.design.assembly import assemble
+from idaes_wen.design.layout import Layout
+from idaes_wen.design.model import Design
+from idaes_wen.design.placement import place
+from idaes_wen.errors import InputError, NoDesignFound
+from idaes_wen.search.draft import draft
+from idaes_wen.search.elite import Elite
+
+_BASELINE_EFFORT = 0.1
+
+
+@dataclass(frozen=True)
+class SearchOutcome:
+    designs: tuple[Design, ...]  # the best few that differ in structure, cheapest first
+    structures: int  # how many were optimized
+    note: str  # why the search stopped
+    interrupted: bool = False
+    nearest: tuple[str, ...] = ()  # without a design: the limits that the nearest one breaks
+
+
+def search(
+    case: Case,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    deadline: float | None = None,
+    starts: Iterable[Design] = (),
+    effort: float = 1.0,
+    progress: Callable[[str], None] | None = None,
+) -> SearchOutcome:
+    """Anneal over structures until no round improves, or until `deadline` on `time.monotonic()`.
+
+    `starts` may be designs of a neighbouring case; those that do not fit are passed over. `effort`
+    scales the length of each walk, and 0 only re-optimizes the starts. Without a deadline, the
+    result depends on `seed` and not on `workers`.
+    """
+    layouts = [*_layouts(case, starts), draft(case)]
+    return _explore(case, layouts, seed, workers, deadline, effort, progress)
+
+
+def construct(case: Case, *, seed: int = 0, deadline: float | None = None) -> Design:
+    """A valid design, quickly. The compiled walk is used only if the plain draft breaks a limit."""
+    layout = draft(case)
+    design = assemble(case, layout)
+    if verify(case, design).valid:
+        return design
+    outcome = _explore(case, [layout], seed, None, deadline, 0.1, None, first_valid=True)
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    if not outcome.designs:
+        faults = "".join(f"\n  {fault}" for fault in outcome.nearest)
+        raise NoDesignFound(
+            f"no valid design was found ({outcome.note}). The nearest one has these faults:{faults}"
+        )
+    return outcome.designs[0]
+
+
+def find_baseline(
+    case: Case,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    deadline: float | None = None,
+    effort: float = 1.0,
+) -> Design | None:
+    """The cheapest design found with no heat between streams and no shaft that both gives and takes."""
+    apart = _without_integration(case)
+    outcome = _explore(
+        apart, [draft(apart)], seed, workers, deadline, effort * _BASELINE_EFFORT, None, mixed_shafts=False
+    )
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    return outcome.designs[0] if outcome.designs else None
+
+
+def _without_integration(case: Case) -> Case:
+    """Shaft counts and match rules give way: there are as many shafts as the machines could fill."""
+    rules, per_shaft = case.superstructure, case.limits.machines_per_shaft
+    stages = sum(case.stage_count(stream) for stream in case.streams)
+    needed = 2 + (math.ceil(stages * rules.parallel_machines / per_shaft) if per_shaft else 0)
+    return replace(
+        case,
+        superstructure=replace(rules, shafts=min(needed, stages), min_shafts=0),
+        matches=MatchRules(forbidden=tuple(combinations_with_replacement(case.stream, 2))),
+    )
+
+
+def _layouts(case: Case, designs: Iterable[Design]) -> list[Layout]:
+    layouts = []
+    for design in designs:
+        try:
+            layout = place(case, design)
+        except InputError:
+            continue
+        if all(bool(layout.stages[stream.name]) == bool(stream.machine) for stream in case.streams):
+            layouts.append(layout)
+    return layouts
+
+
+def _explore(
+    case: Case,
+    layouts: list[Layout],
+    seed: int,
+    workers: int | None,
+    deadline: float | None,
+    effort: float,
+    progress: Callable[[str], None] | None,
+    *,
+    first_valid: bool = False,
+    mixed_shafts: bool = True,
+) -> SearchOutcome:
+    elite, say = Elite(case, mixed_shafts), progress or (lambda _: None)
+    for layout in layouts:
+        elite.offer(layout)
+    structures, note, interrupted = 0, "", False
+    try:
+        from idaes_wen.search.annealing import Annealer
+        from idaes_wen.search.warmup import load_walk
+
+        walk = load_walk(deadline, say)
+        if walk is None:
+            note = "the time limit came before the search was compiled, which is needed only once"
+        else:
+            annealer = Annealer(walk, elite, layouts, seed, workers, deadline)
+            note = annealer.run(effort, first_valid, say)
+            structures, interrupted = annealer.structures, annealer.interrupted
+    except KeyboardInterrupt:
+        note, interrupted = "interrupted", True
+    return SearchOutcome(elite.designs(), structures, note, interrupted, elite.nearest_faults())
