@@ -61,6 +61,7 @@ def gather(case: Case, design: Design, record: Record | None, choice: UnitChoice
         "shafts": tables.shaft_table(design, units),
         "streams": tables.stream_table(case, units),
         "paths": tables.path_table(case, design, units),
+        "splits": tables.split_table(case, design, units),
         "exergy": tables.exergy_table(design, figures, units),
         "alternatives": alternatives_table(case, design, record),
         "phases": tables.phase_table(record),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from idaes_wen.case.model import Case
@@ -12,6 +12,7 @@ from idaes_wen.design.metrics import Metrics
 from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Valve
 from idaes_wen.design.record import Record
 from idaes_wen.design.trace import Step, trace
+from idaes_wen.report.branches import branches
 from idaes_wen.report.display import DOLLARS, DOLLARS_A_YEAR, PERCENT, DisplayUnits, Scale, plain
 from idaes_wen.report.phrases import service, shaft_sides
 
@@ -43,6 +44,12 @@ class Table:
 
     def __bool__(self) -> bool:
         return bool(self.rows)
+
+    def compact(self) -> Table:
+        """Without the columns that hold nothing."""
+        kept = [n for n in range(len(self.headings)) if any(row[n] not in (None, "") for row in self.rows)]
+        rows = [[row[n] for n in kept] for row in self.rows]
+        return replace(self, headings=[self.headings[n] for n in kept], rows=rows)
 
     def shown(self) -> list[list[str]]:
         return [[h.show(value) for h, value in zip(self.headings, row, strict=True)] for row in self.rows]
@@ -165,6 +172,25 @@ def path_table(case: Case, design: Design, units: DisplayUnits) -> Table:
         shown = pressures if case.stream[name].machine else [None, None]
         rows.append([name, " + ".join(step.tags), _action(design, step), t_in, t_out, *shown])
     return Table("Stream paths", headings, rows)
+
+
+def split_table(case: Case, design: Design, units: DisplayUnits) -> Table:
+    headings = [*map(Heading, ("Stream", "Branch")), Heading("Share of flow", PERCENT)]
+    headings += [Heading(name, units.temperature) for name in ("T in", "T out", "T mixed")]
+    rows = [
+        (
+            name,
+            "bypass" if branch.tag is None else branch.tag,
+            branch.share,
+            step.t_in,
+            branch.t_out,
+            step.t_out,
+        )
+        for name, step in _steps(case, design)
+        if len(parallel := branches(design, case.stream[name], step)) > 1
+        for branch in parallel
+    ]
+    return Table("Splits", headings, rows)
 
 
 def utility_table(case: Case, metrics: Metrics, units: DisplayUnits) -> Table:

@@ -85,15 +85,11 @@ def _shafts(design: Design, units: DisplayUnits) -> list[str]:
 
 
 def _table(table: tables.Table) -> list[str]:
-    """Columns that hold nothing are left out."""
-    rows = table.shown()
-    filled = [n for n in range(len(table.headings)) if any(row[n] for row in rows)]
+    if not table:
+        return []
+    table = table.compact()
     header = [f"{h.name}, {h.unit}" if h.unit else h.name for h in table.headings]
-    lines = _align(
-        [[row[n] for n in filled] for row in [header, *rows]],
-        [table.headings[n].scale is not None for n in filled],
-    )
-    return _section(table.title, lines if rows else [])
+    return _section(table.title, _align([header, *table.shown()], [bool(h.scale) for h in table.headings]))
 
 
 def _align(rows: list[list[str]], numeric: list[bool]) -> list[str]:

@@ -12,9 +12,9 @@ from idaes_wen.design.layout import Layout, Match, Pass, UtilityUse
 from idaes_wen.design.model import Drive, HeatUnit, Machine, Valve
 from idaes_wen.design.record import Phase
 
-DESIGNS = Path(__file__).parents[1] / "data" / "designs"
+DATA = Path(__file__).parents[1] / "data"
 PUBLISHED = [f"onishi{example}_case{case}_published" for example in (1, 2, 3) for case in (1, 2)]
-STORED = PUBLISHED
+STORED = [*PUBLISHED, "onishi1", "onishi2", "onishi3", "synheat", "mixed_duties", "site10"]
 AWKWARD_NAMES = [
     "<b>",
     "[red]",
@@ -30,8 +30,9 @@ AWKWARD_NAMES = [
 
 
 def stored(name):
-    case = f"{name.split('_')[0]}_as_published" if name in PUBLISHED else name.removesuffix("_found")
-    return examples.load(case), load_design(DESIGNS / f"{name}.json")
+    """A network of the paper, or one that the search once found for a packaged case."""
+    case, folder = (f"{name.split('_')[0]}_as_published", "designs") if name in PUBLISHED else (name, "found")
+    return examples.load(case), load_design(DATA / folder / f"{name}.json")
 
 
 def by_hand(hot="hot", cold="cold", steam="steam"):

@@ -12,34 +12,51 @@ from idaes_wen.report.pictures.lettering import text_width
 from idaes_wen.report.pictures.scene import Line, Point, Shape, Text
 
 _LARGEST = 1e15  # only a rejected design goes beyond it
+_PADDING = 0.05
 
 
 class Axis:
-    """Covers `values`, which are in the default units, in at most about `intervals` round steps."""
+    """Covers `values`, which are in the default units, with at most `most_ticks` round ones marked."""
 
-    def __init__(self, name: str, scale: Scale, values: Iterable[float], intervals: int) -> None:
-        self.title, self.scale = f"{name}, {scale.symbol}", scale
-        shown = [self._shown(value) for value in values]
-        low, high = min(shown), max(shown)
-        rough = max(high - low, 1e-4 * abs(high), 1e-4) / intervals
-        decade = 10.0 ** math.floor(math.log10(rough))
-        step = next(m * decade for m in (1, 2, 5, 10) if m * decade >= rough)
-        first = math.floor(low / step + 1e-9)
-        last = max(math.ceil(high / step - 1e-9), first + 1)
-        self.low, self.high = first * step, last * step
-        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-        self.labels = [number(n * step, decimals) for n in range(first, last + 1)]
-        self.label_width = max(map(text_width, self.labels))
+    def __init__(
+        self, name: str, scale: Scale, values: Iterable[float], most_ticks: int, logarithmic: bool = False
+    ) -> None:
+        self.title, self.logarithmic = f"{name}, {scale.symbol}", logarithmic
+        spread = [self._spread(value) for value in values]
+        low, high = min(spread), max(spread)
+        padding = max(_PADDING * (high - low), 1e-4 * abs(high), 1e-4)
+        self.low, self.high = low if low == 0 else low - padding, high + padding
+        first, last = (scale.convert(math.exp(end) if logarithmic else end) for end in (self.low, self.high))
+        marks = _one_two_five(first, last, scale.zero != 0) if logarithmic else []
+        if len(marks) < 3:
+            marks = _even_steps(first, last, most_ticks)
+        self.ticks = [(self.fraction(scale.zero + scale.size * mark), label) for mark, label in marks]
+        self.label_width = max((text_width(label) for _, label in marks), default=0.0)
 
-    def _shown(self, value: float) -> float:
-        return max(-_LARGEST, min(_LARGEST, self.scale.convert(value)))
+    def _spread(self, value: float) -> float:
+        bounded = max(-_LARGEST, min(_LARGEST, value))
+        return math.log(max(bounded, 1 / _LARGEST)) if self.logarithmic else bounded
 
     def fraction(self, value: float) -> float:
-        return (self._shown(value) - self.low) / (self.high - self.low)
+        return (self._spread(value) - self.low) / (self.high - self.low)
 
-    def ticks(self, start: float, end: float) -> list[tuple[float, str]]:
-        pitch = (end - start) / (len(self.labels) - 1)
-        return [(start + n * pitch, label) for n, label in enumerate(self.labels)]
+
+def _even_steps(low: float, high: float, most: int) -> list[tuple[float, str]]:
+    rough = max(high - low, 1e-9) / most
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(m * decade for m in (1, 2, 5, 10) if m * decade >= rough)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [(n * step, number(n * step, _decimals(step))) for n in multiples]
+
+
+def _one_two_five(low: float, high: float, gauge: bool) -> list[tuple[float, str]]:
+    """On a gauge scale, small readings all lie close to nought, which stands for them."""
+    marks = [m * 10.0**power for power in range(0 if gauge else -6, 12) for m in (1, 2, 5)]
+    return [(mark, number(mark, _decimals(mark or 1))) for mark in [0, *marks] if low <= mark <= high]
+
+
+def _decimals(step: float) -> int:
+    return max(0, -math.floor(math.log10(step) + 1e-9))
 
 
 @dataclass(frozen=True)
@@ -57,7 +74,7 @@ class Frame:
     def plot(self) -> tuple[float, float, float, float]:
         """The left, top, right and bottom of the grid."""
         overhang = self.across.label_width / 2
-        left = self.left + 24 + max(self.up.label_width, overhang)
+        left = self.left + 26 + max(self.up.label_width, overhang)
         return left, self.top + 8, self.right - overhang, self.bottom - 42
 
     def point(self, x: float, y: float) -> Point:
@@ -67,13 +84,15 @@ class Frame:
     def shapes(self) -> list[Shape]:
         left, top, right, bottom = self.plot
         shapes: list[Shape] = []
-        ticks = self.across.ticks(left, right)
-        every = math.ceil((self.across.label_width + 8) * (len(ticks) - 1) / max(right - left, 1))
-        for n, (x, label) in enumerate(ticks):
+        written_to = -math.inf
+        for fraction, label in self.across.ticks:
+            x, half = left + fraction * (right - left), text_width(label) / 2
             shapes.append(Line([(x, top), (x, bottom)], scene.FAINT, 1))
-            if n % every == 0:
+            if x - half > written_to + 8:
                 shapes.append(Text(x, bottom + 15, label, colour=scene.GREY))
-        for y, label in self.up.ticks(bottom, top):
+                written_to = x + half
+        for fraction, label in self.up.ticks:
+            y = bottom - fraction * (bottom - top)
             shapes.append(Line([(left, y), (right, y)], scene.FAINT, 1))
             shapes.append(Text(left - 6, y, label, "end", scene.GREY))
         return [

@@ -8,10 +8,9 @@ from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.phrases import describe, shaft_sides
 from idaes_wen.report.pictures import scene
 from idaes_wen.report.pictures.lettering import shorten, text_width
-from idaes_wen.report.pictures.scene import MARGIN, Group, Polygon, Scene, Shape, Text, box
+from idaes_wen.report.pictures.scene import CHART_WIDTH, MARGIN, Group, Polygon, Scene, Shape, Text, box
 from idaes_wen.report.pictures.symbols import legend, line_sample
 
-_WIDTH = 760.0
 _BAR_LEFT, _BAR_HEIGHT = 44.0, 34.0
 _FILLS = {"turbine": "#9fd3f2", "motor": "#8fd6c1", "compressor": "#f3c566", "generator": "#e3b3ce"}
 
@@ -26,7 +25,7 @@ def shaft_balances(case: Case, design: Design, units: DisplayUnits) -> Scene | N
     for shaft in design.shafts:
         sides = shaft_sides(design, shaft)
         totals = [sum(unit.power for unit in side.values()) for side in sides]
-        room = _WIDTH - MARGIN - _BAR_LEFT - 8 - max(text_width(units.power.brief(t)) for t in totals)
+        room = CHART_WIDTH - MARGIN - _BAR_LEFT - 8 - max(text_width(units.power.brief(t)) for t in totals)
         shapes.append(Text(MARGIN, top + 7, shorten(f"Shaft {plain(shaft)}", 600, True), "start", bold=True))
         top += 20
         for name, side, total in zip(("in", "out"), sides, totals, strict=True):
@@ -42,8 +41,8 @@ def shaft_balances(case: Case, design: Design, units: DisplayUnits) -> Scene | N
             top += _BAR_HEIGHT + 3
         top += 12
     entries = [(line_sample(fill, 11), kind) for kind, fill in _FILLS.items() if kind in kinds]
-    key, bottom = legend(entries, MARGIN, _WIDTH - MARGIN, top - 6, 22)
-    return Scene("Shaft power balances", _WIDTH, bottom + MARGIN, shapes + key)
+    key, bottom = legend(entries, MARGIN, CHART_WIDTH - MARGIN, top - 6, 22)
+    return Scene("Shaft power balances", CHART_WIDTH, bottom + MARGIN, shapes + key)
 
 
 def _segment(tag: str, unit: Machine | Drive, units: DisplayUnits, x: float, y: float, width: float) -> Group:

@@ -14,10 +14,10 @@ from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.pictures import scene
 from idaes_wen.report.pictures.axes import Axis, Frame
 from idaes_wen.report.pictures.lettering import shorten
-from idaes_wen.report.pictures.scene import MARGIN, Group, Line, Point, Scene, Shape
+from idaes_wen.report.pictures.scene import CHART_WIDTH, MARGIN, Group, Line, Point, Scene, Shape
 from idaes_wen.report.pictures.symbols import legend, line_sample
 
-_WIDTH, _HEIGHT = 760.0, 380.0
+_HEIGHT = 400.0
 _CURVES: dict[Side, tuple[str, str]] = {"hot": (scene.VERMILION, ""), "cold": (scene.BLUE, "7 3")}
 _UTILITY_TINTS = {"hot": ("#f3c566", "#e3b3ce", "#f5ec86"), "cold": ("#9fd3f2", "#8fd6c1", "#c3c8ce")}
 
@@ -68,9 +68,9 @@ def composite_curves(case: Case, design: Design, units: DisplayUnits) -> Scene |
     corners = [corner for curve in curves.values() for corner in curve]
     if not corners:
         return None
-    heat = Axis("Heat flow", units.duty, (q for q, _ in corners), 9)
-    temperature = Axis("Temperature", units.temperature, (t for _, t in corners), 8)
-    frame = Frame(heat, temperature, MARGIN, MARGIN, _WIDTH - MARGIN, _HEIGHT)
+    heat = Axis("Heat flow", units.duty, (q for q, _ in corners), 12)
+    temperature = Axis("Temperature", units.temperature, (t for _, t in corners), 10)
+    frame = Frame(heat, temperature, MARGIN, MARGIN, CHART_WIDTH - MARGIN, _HEIGHT)
     bands: list[Shape] = []
     lines: list[Shape] = []
     entries = [(line_sample(c, 2, dashes), f"{side} composite") for side, (c, dashes) in _CURVES.items()]
@@ -83,8 +83,8 @@ def composite_curves(case: Case, design: Design, units: DisplayUnits) -> Scene |
             label = f"{shorten(plain(name), 200)}: {units.duty.brief(sum(load.duty for load in own))}"
             bands.append(Group([Line(stretch, tint, 11)], label))
             entries.append((line_sample(tint, 11), label))
-    key, bottom = legend(entries, MARGIN, _WIDTH - MARGIN, _HEIGHT + 4, 22)
-    return Scene("Composite curves", _WIDTH, bottom + MARGIN, [*frame.shapes(), *bands, *lines, *key])
+    key, bottom = legend(entries, MARGIN, CHART_WIDTH - MARGIN, _HEIGHT + 4, 22)
+    return Scene("Composite curves", CHART_WIDTH, bottom + MARGIN, [*frame.shapes(), *bands, *lines, *key])
 
 
 def _stretch(curve: list[Point], load: Load) -> list[Point]:

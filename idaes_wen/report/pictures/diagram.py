@@ -94,11 +94,10 @@ class _Diagram:
                 edge += _LANE_PITCH * (max(used, default=-1) + 2)
                 continue
             least = max(REACH + 1, len(self.name_lines[track]) * LINE_HEIGHT / 2, self._drives_reach(track))
-            cells = rows[track].cells if track in rows else []
-            above, below = (max([least, *(cell.reach(side) for cell in cells)]) for side in (-1, 1))
+            above, below = (max(least, rows[track].reach(side) if track in rows else 0) for side in (-1, 1))
             self.y[track] = edge + above
             edge += above + below
-        self.bottom = edge
+        self.bottom = edge + 4
 
     def scene(self) -> Scene:
         shapes: list[Shape] = []
@@ -158,7 +157,7 @@ class _Diagram:
         for tag, level in zip(cell.tags, cell.levels, strict=True):
             self.unit_shapes[tag] += symbols.symbol(self.design.units[tag].type, x, y + level, plain(tag))
         for number, line in enumerate(cell.caption):
-            owner = cell.tags[min(number * len(cell.tags) // len(cell.caption), len(cell.tags) - 1)]
+            owner = cell.tags[number * len(cell.tags) // len(cell.caption)]
             self.unit_shapes[owner].append(Text(x, y + cell.caption_level(number), line))
 
     def _route(self, link: Link) -> list[Point]:
@@ -180,6 +179,7 @@ class _Diagram:
         shapes.append(Line([(self.left, y), (x if drives else self.right, y)], colour, 5))
         for number, tag in enumerate(drives):
             level = y + self._drives_reach(track) * ((2 * number + 1) / len(drives) - 1)
+            shapes.append(symbols.shaft_line([(x, y), (x, level)], colour))
             self.unit_shapes[tag] += symbols.symbol(self.design.units[tag].type, x, level, plain(tag))
             self.unit_shapes[tag] += _lines(x + REACH + 4, level, self._rating(tag))
         return [self._name(track), Group(shapes, f"Shaft {plain(name)}")]

@@ -11,11 +11,21 @@ from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.pictures import scene
 from idaes_wen.report.pictures.axes import Axis, Frame
 from idaes_wen.report.pictures.lettering import shorten
-from idaes_wen.report.pictures.scene import MARGIN, Circle, Group, Line, Point, Scene, Shape, Text, arrowhead
+from idaes_wen.report.pictures.scene import (
+    CHART_WIDTH,
+    MARGIN,
+    Circle,
+    Group,
+    Line,
+    Point,
+    Scene,
+    Shape,
+    Text,
+    arrowhead,
+)
 from idaes_wen.report.pictures.symbols import Sample, legend, line_sample
 
-_PANEL_WIDTH, _PANEL_HEIGHT = 250.0, 215.0
-_LEAST_WIDTH = 760.0
+_PANEL_HEIGHT = 240.0
 _STYLES = {
     "machine": (scene.INK, ""),
     "valve": (scene.INK, "2 2.5"),
@@ -30,21 +40,21 @@ def pressure_paths(case: Case, design: Design, units: DisplayUnits) -> Scene | N
     if not paths:
         return None
     temperatures = [t for _, steps in paths for step in steps for t in (step.t_in, step.t_out)]
-    temperature = Axis("Temperature", units.temperature, temperatures, 6)
-    across = math.ceil(len(paths) / math.ceil(len(paths) / 4))
-    width = max(across * _PANEL_WIDTH, _LEAST_WIDTH)
-    pitch = (width - MARGIN) / across
+    temperature = Axis("Temperature", units.temperature, temperatures, 8)
+    across = min(math.ceil(math.sqrt(len(paths))), 4)
+    pitch = (CHART_WIDTH - MARGIN) / across
     shapes: list[Shape] = []
     for number, (stream, steps) in enumerate(paths):
         left, top = MARGIN + number % across * pitch, MARGIN + number // across * _PANEL_HEIGHT
-        pressure = Axis("Pressure", units.pressure, [stream.p_in, *(step.p_out for step in steps)], 5)
+        pressures = [stream.p_in, *(step.p_out for step in steps)]
+        pressure = Axis("Pressure", units.pressure, pressures, 6, logarithmic=True)
         frame = Frame(pressure, temperature, left, top + 16, left + pitch - MARGIN, top + _PANEL_HEIGHT - 12)
         shapes += _panel(frame, design, stream, steps)
     used = {_style(design, step) for _, steps in paths for step in steps}
     entries: list[tuple[Sample, str]] = [(lambda x, y: [_inlet((x, y))], "inlet")]
     entries += [(line_sample(c, 2, dashes), name) for name, (c, dashes) in _STYLES.items() if name in used]
-    key, bottom = legend(entries, MARGIN, width - MARGIN, top + _PANEL_HEIGHT - 6, 22)
-    return Scene("Temperature-pressure paths", width, bottom + MARGIN, shapes + key)
+    key, bottom = legend(entries, MARGIN, CHART_WIDTH - MARGIN, top + _PANEL_HEIGHT - 6, 22)
+    return Scene("Temperature-pressure paths", CHART_WIDTH, bottom + MARGIN, shapes + key)
 
 
 def _panel(frame: Frame, design: Design, stream: Stream, steps: list[Step]) -> list[Shape]:

@@ -15,6 +15,7 @@ from idaes_wen.case.model import Case, Stream
 from idaes_wen.design.costs import utility_of
 from idaes_wen.design.model import Design, Drive, HeatUnit, Machine
 from idaes_wen.design.trace import Step, trace
+from idaes_wen.report.branches import branches
 from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.pictures.lettering import LINE_HEIGHT, shorten, text_width
 from idaes_wen.report.pictures.packing import Claim, Column
@@ -67,6 +68,11 @@ class Row:
     cells: list[Cell] = field(default_factory=list)
     splits: list[Split] = field(default_factory=list)
     states: list[State] = field(default_factory=list)
+
+    def reach(self, side: int) -> float:
+        """How far it extends above (-1) or below (1) its line."""
+        branch_lines = [side * level + 4 for split in self.splits for level in split.levels]
+        return max([0.0, *branch_lines, *(cell.reach(side) for cell in self.cells)])
 
     @property
     def flows_left(self) -> bool:
@@ -138,7 +144,7 @@ class Plan:
         for step, cells in zip(row.steps, cells_by_step, strict=True):
             for cell in cells:
                 self._label(cell)
-            levels = _spread(cells)
+            levels = _spread(cells, len(branches(self.design, row.stream, step)))
             chain.append([cell.column for cell in cells])
             if len(levels) > 1:
                 row.splits.append(Split(self._column(row.track, 4), self._column(row.track, 4), levels))
@@ -193,11 +199,10 @@ def _rank(stream: Stream) -> int:
     return 1 if stream.machine == "turbine" else 2
 
 
-def _spread(cells: list[Cell]) -> list[float]:
-    """Put each unit of a step on a branch of its own, with room for a caption between two branches."""
-    captions = max(len(cell.caption) for cell in cells) if len(cells) > 1 else 0
+def _spread(cells: list[Cell], count: int) -> list[float]:
+    """The levels of `count` branches, with room for a caption between two. A bypass comes last."""
+    captions = max(len(cell.caption) for cell in cells) if count > len(cells[0].tags) else 0
     pitch = max(_STACK_PITCH, REACH + captions * LINE_HEIGHT + 5)
-    count = sum(len(cell.tags) for cell in cells)
     levels = [(n - (count - 1) / 2) * pitch for n in range(count)]
     free = iter(levels)
     for cell in cells:

@@ -18,6 +18,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "
 INK, GREY, FAINT, WHITE = "#1c2530", "#5b6672", "#e3e7eb", "#ffffff"
 
 MARGIN = 12.0  # around every picture
+CHART_WIDTH = 920.0
 
 _PNG_ZOOM = 2.0
 _PNG_PIXELS = 12e6
