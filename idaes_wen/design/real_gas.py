@@ -41,9 +41,9 @@ class _Recheck:
         tags = ", ".join(step.tags)
         if step.sides:
             yield from self.heat_step(step, tags)
-        elif warning := self.condensation(f"before {tags}", step.t_in, step.p_in):
-            yield warning
-        elif warning := self.condensation(f"in {tags}", step.t_out, step.p_out):
+            return
+        at_inlet = self.condensation(f"before {tags}", step.t_in, step.p_in)
+        if warning := at_inlet or self.condensation(f"in {tags}", step.t_out, step.p_out):
             yield warning
         else:
             yield from self.pressure_stage(step, tags)

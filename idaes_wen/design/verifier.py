@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from idaes_wen import physics
-from idaes_wen.case.model import Case
+from idaes_wen.case.model import Case, MatchRules
 from idaes_wen.design import tolerances as tol
 from idaes_wen.design.costs import capital_cost, operating_cost, utility_of
 from idaes_wen.design.file import load_design
@@ -69,6 +69,12 @@ def verify(case: Case, design: Design | str | os.PathLike[str]) -> Verdict:
             f"the stated cost is {amount(design.tac, '$/y')}, but the units cost {amount(tac, '$/y')}"
         )
     return Verdict(list(dict.fromkeys(faults)), tac)
+
+
+def verify_baseline(case: Case, design: Design) -> Verdict:
+    """As `verify`, without the shaft counts and match rules, which do not apply to a baseline."""
+    rules = replace(case.superstructure, shafts=len(design.shafts), min_shafts=0)
+    return verify(replace(case, superstructure=rules, matches=MatchRules()), design)
 
 
 def _utility_faults(case: Case, tag: str, unit: HeatUnit) -> Iterator[str]:

@@ -1,0 +1,183 @@
+"""One function for each command. Each imports what only it needs, and returns the exit status."""
+
+from __future__ import annotations
+
+import json
+import time
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from idaes_wen import design as designs
+from idaes_wen import examples
+from idaes_wen.case import Case, case_to_dict, load_case, screen
+from idaes_wen.cli import overview
+from idaes_wen.cli.console import say, show, warn
+from idaes_wen.design.cautions import cautions
+from idaes_wen.design.verifier import verify_baseline
+from idaes_wen.errors import InputError
+from idaes_wen.files import ensure_writable
+from idaes_wen.report import display_units, summary, write_report
+from idaes_wen.report.display import plain
+
+_REPORT_SECONDS = 1.5  # to write the results and to exit
+_REPORT_SECONDS_PER_STREAM = 0.1
+
+
+def solve(options: Namespace) -> int:
+    from idaes_wen.solve import synthesize
+
+    case, units = _case(options), _display(options)
+    out = ensure_writable(options.out, "design.json", "report.html")
+    _say_defaults(case)
+    doubts = _screen(case)
+    options.time_limit = _time_left(options, case)
+    result = synthesize(case, progress=say, **_solve_options(options))
+    try:
+        designs.save_design(out / "design.json", case, result.design, result.record)
+    finally:  # the answer is worth showing even if the disk is full
+        warn(warning for warning in result.record.warnings if warning not in doubts)
+        show(summary(case, result.design, result.record, units))
+    written = write_report(case, result.design, out, result.record, units)
+    say(f"wrote {out / 'design.json'} and {written[0]}")
+    return 0
+
+
+def example(options: Namespace) -> int:
+    if options.name is None:
+        show(overview.example_list({name: examples.path(name) for name in examples.names()}))
+    else:
+        show(examples.path(options.name).read_text(encoding="utf-8").removesuffix("\n"))
+    return 0
+
+
+def check(options: Namespace) -> int:
+    case = _case(options)
+    show(json.dumps(case_to_dict(case), indent=2) if options.json else overview.case_overview(case))
+    _say_defaults(case)
+    _screen(case)
+    say("screening found nothing that rules out a design")
+    return 0
+
+
+def verify(options: Namespace) -> int:
+    case, design = _case(options), designs.load_design(options.design)
+    verdict = designs.verify(case, design)
+    warn([*case.warnings, *(cautions(case, design) if verdict else ())])
+    show(str(replace(verdict, faults=[plain(fault) for fault in verdict.faults])))
+    return 0 if verdict else 1
+
+
+def report(options: Namespace) -> int:
+    case, design, units = _case(options), designs.load_design(options.design), _display(options)
+    ensure_writable(options.out, "report.html")
+    verdict, record = designs.verify(case, design), _record(case, options.design)
+    warn([*record.warnings, *case.warnings, *(cautions(case, design) if verdict else ())])
+    written = write_report(case, design, options.out, record, units)
+    show(summary(case, design, record, units))
+    say(f"wrote {written[0]}")
+    return 0 if verdict else 1
+
+
+def sweep(options: Namespace) -> int:
+    from idaes_wen import studies
+    from idaes_wen.studies.grid import split_values
+
+    vary = {key: split_values(text) for key, text in _without_repeats(options.vary, "--vary").items()}
+    study = studies.sweep(
+        _case_path(options),
+        vary,
+        out=options.out,
+        units=_table_units(options),
+        scheduler=options.scheduler,
+        progress=say,
+        **_solve_options(options),
+    )
+    warn(study.warnings)
+    show(str(study))
+    say(f"wrote {Path(options.out) / 'sweep.csv'} and {Path(options.out) / 'sweep.svg'}")
+    complete = all(point.status != "failed" for point in study.points)
+    return 0 if complete and any(point.design for point in study.points) else 1
+
+
+def doctor(options: Namespace) -> int:
+    from idaes_wen.solve import doctor as try_solvers
+
+    checks = try_solvers()
+    show("\n".join(map(str, checks)))
+    return 1 if any(solver.required and not solver.works for solver in checks) else 0
+
+
+def _case_path(options: Namespace) -> Path:
+    if options.case is not None and options.example is not None:
+        raise InputError("give CASE or --example NAME, not both")
+    if options.example is not None:
+        return examples.path(options.example)
+    if options.case is None:
+        both = " as well as DESIGN" if "design" in options else ""
+        raise InputError(f"give a CASE file or --example NAME{both}; `idaes-wen example` lists the names")
+    if options.case in examples.names() and not Path(options.case).exists():
+        raise InputError(f"there is no file {options.case}; did you mean --example {options.case}?")
+    return Path(options.case)
+
+
+def _case(options: Namespace) -> Case:
+    return load_case(_case_path(options), units=_table_units(options))
+
+
+def _table_units(options: Namespace) -> dict[str, str] | None:
+    return _without_repeats(options.unit, "--unit") or None
+
+
+def _without_repeats(pairs: list[tuple[str, str]], flag: str) -> dict[str, str]:
+    keys = [key for key, _ in pairs]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"{flag} gives {repeated[0]} more than once")
+    return dict(pairs)
+
+
+def _display(options: Namespace) -> str:
+    units = ",".join(options.display)
+    display_units(units)  # refuses a bad one before the work
+    return units
+
+
+def _solve_options(options: Namespace) -> dict[str, Any]:
+    names = ("seed", "time_limit", "workers", "search", "effort", "all_matches", "nlp_solver", "mip_solver")
+    return {name: getattr(options, name) for name in names}
+
+
+def _time_left(options: Namespace, case: Case) -> float | None:
+    """For the synthesis, once starting up and the report have had their share."""
+    if options.time_limit is None:
+        return None
+    left = options.started + options.time_limit - time.monotonic()
+    reserve = _REPORT_SECONDS + _REPORT_SECONDS_PER_STREAM * len(case.streams)
+    return max(left - reserve, left / 2, 1e-3)
+
+
+def _say_defaults(case: Case) -> None:
+    if case.defaults_used:
+        say("\n  ".join(["defaults used:", *map(plain, case.defaults_used)]))
+
+
+def _screen(case: Case) -> list[str]:
+    warn(case.warnings)
+    doubts = [doubt for doubt in screen(case) if doubt not in case.warnings]
+    warn(doubts)
+    return [*case.warnings, *doubts]
+
+
+def _record(case: Case, path: str) -> designs.Record:
+    """The file's record, less what does not hold for this case: a saving must never be a stale one."""
+    try:
+        record = designs.load_record(path)
+    except InputError:
+        return designs.Record(warnings=("the design file's record cannot be read, and is left out",))
+    baseline = record.baseline if record.baseline and verify_baseline(case, record.baseline) else None
+    runners_up = tuple(design for design in record.runners_up if designs.verify(case, design))
+    if (baseline, runners_up) == (record.baseline, record.runners_up):
+        return record
+    note = "the design file's baseline or runner-up designs are not valid for this case, and are left out"
+    return replace(record, baseline=baseline, runners_up=runners_up, warnings=(*record.warnings, note))

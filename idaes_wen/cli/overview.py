@@ -1,0 +1,83 @@
+"""Cases as text, so that users can see what was understood."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from idaes_wen.case import Case, case_to_dict, schema
+from idaes_wen.case.model import Stream
+from idaes_wen.case.quantities import DEFAULT_UNITS
+from idaes_wen.report.display import Scale, plain
+from idaes_wen.report.tables import Heading, Table
+from idaes_wen.report.terminal import _table as table_lines
+
+
+def example_list(files: dict[str, Path]) -> str:
+    width = max(map(len, files))
+    titles = {name: tomllib.loads(file.read_text("utf-8")).get("name", "") for name, file in files.items()}
+    return "\n".join(f"{name:{width}}  {title}" for name, title in titles.items())
+
+
+def case_overview(case: Case) -> str:
+    data = case_to_dict(case)
+    streams = [_stream_row(stream) | row for stream, row in zip(case.streams, data["streams"], strict=True)]
+    for stream, row in zip(case.streams, streams, strict=True):
+        if stream.machine is None:
+            row |= dict.fromkeys(("p_in", "p_out", "gamma", "joule_thomson"))
+    states = ("name", "service", "t_in", "t_out", "p_in", "p_out", "flow", "heat_capacity_flow")
+    properties = ("name", "cp", "gamma", "joule_thomson", "h", "efficiency", "temperature", "gas")
+    tables = [
+        _table("Streams", states, streams, schema.STREAM),
+        _table("Stream properties", properties, streams, schema.STREAM),
+        _table("Utilities", list(schema.UTILITY), data["utilities"], schema.UTILITY),
+        _settings(data),
+    ]
+    return "\n\n".join([plain(case.name), *("\n".join(table_lines(table)) for table in tables if table)])
+
+
+def _stream_row(stream: Stream) -> dict[str, Any]:
+    if stream.machine:
+        return {"service": "compress" if stream.machine == "compressor" else "expand"}
+    return {"service": "cool" if stream.t_in > stream.t_out else "heat"}
+
+
+def _table(title: str, keys: Sequence[str], rows: list[dict[str, Any]], kinds: Any) -> Table:
+    headings = [
+        Heading(key, Scale(_unit(kinds[key]), 0) if isinstance(kinds.get(key), _MEASURED) else None)
+        for key in keys
+    ]
+    return Table(title, headings, [[_text(row.get(key)) for key in keys] for row in rows])
+
+
+def _settings(data: dict[str, Any]) -> Table:
+    rows = [
+        (f"{table}.{key}", f"{_text(value)} {_unit(kinds[key])}")
+        for table, kinds in schema.SETTINGS.items()
+        for key, value in data[table].items()
+        if value != []
+    ]
+    rows += [(f"costs.{kind}", _text(law)) for kind, law in data["costs"].items()]
+    return Table("Settings", [Heading("key"), Heading("value")], rows)
+
+
+_MEASURED = schema.Number | schema.Span
+
+
+def _unit(kind: Any) -> str:
+    number = kind.end if isinstance(kind, schema.Span) else kind
+    return DEFAULT_UNITS[number.quantity] if isinstance(number, schema.Number) else ""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return f"{value:.7g}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_text(item)}" for key, item in value.items())
+    return value or ""

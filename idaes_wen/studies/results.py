@@ -1,0 +1,148 @@
+"""What a sweep returns, and its table."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from idaes_wen.case import Case
+from idaes_wen.case.model import COST_KINDS
+from idaes_wen.design import Design, Record
+from idaes_wen.design.metrics import metrics
+from idaes_wen.design.wording import count
+from idaes_wen.files import write_atomically
+from idaes_wen.report.comparison import _sequence as sequence
+from idaes_wen.report.display import DOLLARS_A_YEAR, plain
+from idaes_wen.report.tables import Heading, Table
+from idaes_wen.report.terminal import _table as table_lines
+from idaes_wen.studies.grid import value_text
+from idaes_wen.studies.tasks import Status
+
+_COLUMNS = (
+    "status", "tac", "structure", "equipment", "annual_capital", "operating", "baseline_tac", "saving",
+    "net_electricity", "heat_recovered", "hot_utility", "cold_utility", "co2", "design", "reason",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, repr=False)
+class Point:
+    """Only a point whose status is "ok" has a design; any other has a reason."""
+
+    values: dict[str, Any]
+    status: Status
+    reason: str
+    case: Case | None
+    design: Design | None
+    record: Record
+    design_file: Path | None  # within the sweep's folder
+
+    @property
+    def tac(self) -> float | None:
+        return self.design.tac if self.design else None
+
+    def __repr__(self) -> str:
+        return f"<Point {self.values}: {f'{self.design.tac:,.0f} $/y' if self.design else self.status}>"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The points are in grid order, the last key changing fastest."""
+
+    name: str
+    points: tuple[Point, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that hold at every point with a design. The rest are in each point's record."""
+        records = [point.record for point in self.points if point.design]
+        return [w for first in records[:1] for w in first.warnings if all(w in r.warnings for r in records)]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The table, as `pandas.DataFrame` takes it. Points of one structure share a letter."""
+        letters: dict[str, str] = {}
+        rows = []
+        for point in self.points:
+            row = point.values | dict.fromkeys(_COLUMNS) | {"status": point.status}
+            if point.case and point.design:
+                row |= _figures(point.case, point.design, point.record)
+                row["structure"] = letters.setdefault(_structure(point.design), _letter(len(letters)))
+                row["design"] = point.design_file and point.design_file.as_posix()
+            rows.append(row | {"reason": " ".join(point.reason.split()) or None})
+        return rows
+
+    def to_csv(self) -> str:
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_cell, rows[0]))
+        writer.writerows(map(_cell, row.values()) for row in rows)
+        return text.getvalue()
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write `sweep.csv`, and the plot as `sweep.svg` and `sweep.png`."""
+        from idaes_wen.studies.plot import plot
+
+        table = write_atomically(Path(folder) / "sweep.csv", self.to_csv())
+        pictures = plot(self.name, list(self.points[0].values), self.rows())
+        return [
+            table,
+            *(write_atomically(table.with_suffix(f".{kind}"), data) for kind, data in pictures.items()),
+        ]
+
+    def __str__(self) -> str:
+        keys = list(self.points[0].values)
+        headings = [*map(Heading, map(plain, keys)), Heading("Cost", DOLLARS_A_YEAR), Heading("Structure")]
+        rows = [[*(value_text(row[key]) for key in keys), row["tac"], _remark(row)] for row in self.rows()]
+        return "\n".join(table_lines(Table(plain(self.name), headings, rows)))
+
+
+def _remark(row: dict[str, Any]) -> str:
+    return (
+        f"{row['structure']}: {row['equipment']}" if row["structure"] else f"{row['status']}: {row['reason']}"
+    )
+
+
+def _figures(case: Case, design: Design, record: Record) -> dict[str, Any]:
+    found = metrics(case, design, record.baseline)
+    duties = [(case.utility[name].kind, duty) for name, duty in found.utility_duties.items()]
+    figures = {
+        "tac": design.tac,
+        "annual_capital": found.costs.annual_capital,
+        "operating": found.costs.operating,
+        "baseline_tac": found.baseline_tac,
+        "saving": found.saving,
+        "net_electricity": found.net_electricity,
+        "heat_recovered": found.heat_recovered,
+        "hot_utility": sum(duty for kind, duty in duties if kind == "hot"),
+        "cold_utility": sum(duty for kind, duty in duties if kind == "cold"),
+        "co2": found.co2,
+    }
+    rounded = {name: None if value is None else round(value, 2) + 0.0 for name, value in figures.items()}
+    return rounded | {"equipment": _equipment(design)}
+
+
+def _equipment(design: Design) -> str:
+    numbers = Counter[str](unit.type for unit in design.units.values()) + Counter(shaft=len(design.shafts))
+    return ", ".join(count(numbers[kind], kind) for kind in (*COST_KINDS, "shaft") if numbers[kind])
+
+
+def _structure(design: Design) -> str:
+    """Equal for the same equipment in the same order, whatever its sizes and tags."""
+    return repr((_equipment(design), [sequence(design, stream) for stream in sorted(design.paths)]))
+
+
+def _letter(number: int) -> str:
+    """A to Z, then AA, as in a spreadsheet."""
+    return (_letter(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    if value is None or type(value) in (int, float):
+        return value
+    text = plain(value_text(value))
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
