@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import NamedTuple
 
 from idaes_wen.case.model import Case
-from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Unit
+from idaes_wen.design.model import Design, Drive, Machine, Unit
 from idaes_wen.design.record import Record
 from idaes_wen.design.wiring import wiring_faults
-from idaes_wen.design.wording import count
-from idaes_wen.report.display import DOLLARS_A_YEAR, PERCENT, Scale
+from idaes_wen.report.display import DOLLARS_A_YEAR, PERCENT
 from idaes_wen.report.phrases import service
 from idaes_wen.report.tables import Heading, Table, Value
 
+_Role = tuple[str, str]  # a kind of equipment, and where it is
+
+
+class Difference(NamedTuple):
+    subject: str
+    added: str = ""
+    dropped: str = ""
+
 
 def alternatives_table(case: Case, design: Design, record: Record) -> Table:
+    """A design takes one row for each kind of equipment in which it differs."""
     others = {f"Runner-up {n}": other for n, other in enumerate(record.runners_up, 1)}
     others |= {"Baseline": record.baseline} if record.baseline else {}
     headings = [
@@ -22,51 +31,45 @@ def alternatives_table(case: Case, design: Design, record: Record) -> Table:
         Heading("Cost", DOLLARS_A_YEAR),
         Heading("Extra", DOLLARS_A_YEAR),
         Heading("Extra", PERCENT._replace(decimals=2)),
-        Heading("Units", Scale("", 0)),
-        Heading("What differs"),
+        *map(Heading, ("Differs in", "Adds", "Drops")),
     ]
     rows: list[list[Value]] = []
     for name, other in others.items():
         extra = other.tac - design.tac
-        changes = ["it does not fit this case"] if wiring_faults(case, other) else differences(design, other)
-        share = extra / design.tac if design.tac > 0 else None
-        rows.append([name, other.tac, extra, share, len(other.units), " ".join(map(_sentence, changes))])
+        first, *rest = [Difference("its case")] if wiring_faults(case, other) else differences(design, other)
+        rows.append([name, other.tac, extra, extra / design.tac if design.tac > 0 else None, *first])
+        rows += [[None, None, None, None, *difference] for difference in rest]
     return Table("Alternatives", headings, rows)
 
 
-def differences(design: Design, other: Design) -> list[str]:
+def differences(design: Design, other: Design) -> list[Difference]:
     """What `other` does otherwise. Tags and the names of shafts do not count."""
-    changes = []
-    if len(other.shafts) != len(design.shafts):
-        changes.append(f"{count(len(other.shafts), 'shaft')} in place of {len(design.shafts)}")
-    for verb, more, fewer in (("adds", other, design), ("drops", design, other)):
-        if extra := _equipment(more) - _equipment(fewer):
-            changes.append(
-                f"{verb} " + ", ".join(f"{count(n, kind)} {at}" for (kind, at), n in extra.items())
-            )
-    if changes:
-        return changes
-    reordered = [name for name in design.paths if _sequence(design, name) != _sequence(other, name)]
-    if reordered:
-        return [f"the same equipment, arranged otherwise along {', '.join(reordered)}"]
-    return ["the same equipment in the same order, with other sizes or shared otherwise among the shafts"]
+    ours, theirs = _equipment(design), _equipment(other)
+    added, dropped = theirs - ours, ours - theirs
+    kinds = dict.fromkeys(kind for kind, _ in [*dropped, *added])
+    if kinds:
+        return [Difference(f"{kind}s", _places(added, kind), _places(dropped, kind)) for kind in kinds]
+    if reordered := [name for name in design.paths if _sequence(design, name) != _sequence(other, name)]:
+        return [Difference(f"the arrangement along {', '.join(reordered)}")]
+    return [Difference("sizes, or which shaft carries what" if len(design.shafts) > 1 else "sizes only")]
 
 
-def _role(unit: Unit) -> tuple[str, str]:
+def _role(unit: Unit) -> _Role:
     if isinstance(unit, Machine):
-        return f"{'shaft' if unit.shaft else 'stand-alone'} {unit.type}", f"on {unit.stream}"
-    if isinstance(unit, Drive):
-        return unit.type, "on a shaft"
-    return unit.type, f"({service(unit)})" if isinstance(unit, HeatUnit) else f"on {unit.stream}"
+        return f"{'shaft' if unit.shaft else 'stand-alone'} {unit.type}", unit.stream
+    return unit.type, "" if isinstance(unit, Drive) else service(unit)
 
 
-def _equipment(design: Design) -> Counter[tuple[str, str]]:
-    return Counter(map(_role, design.units.values()))
+def _equipment(design: Design) -> Counter[_Role]:
+    return Counter([*map(_role, design.units.values()), *(("shaft", "") for _ in design.shafts)])
 
 
-def _sequence(design: Design, stream: str) -> list[list[tuple[str, str]]]:
+def _places(equipment: Counter[_Role], kind: str) -> str:
+    counts = {place: n for (other, place), n in equipment.items() if other == kind}
+    return ", ".join(
+        str(n) if not place else f"{n} × {place}" if n > 1 else place for place, n in counts.items()
+    )
+
+
+def _sequence(design: Design, stream: str) -> list[list[_Role]]:
     return [sorted(_role(design.units[tag]) for tag in step) for step in design.paths[stream]]
-
-
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."

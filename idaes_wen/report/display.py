@@ -37,7 +37,8 @@ class Scale(NamedTuple):
     def brief(self, value: float) -> str:
         """Without decimals that add nothing, for the labels of a picture."""
         shown = self.convert(value)
-        digits = number(shown, 0 if abs(shown) >= 100 else self.decimals)
+        small = self.zero == 0 and abs(shown) < 10.0 ** (1 - self.decimals)
+        digits = number(shown, 0 if abs(shown) >= 100 else self.decimals + 2 * small)
         return f"{digits.rstrip('0').rstrip('.') if '.' in digits else digits} {self.symbol}"
 
     @property

@@ -13,7 +13,11 @@ from idaes_wen.report.display import plain
 
 
 def render(template: str, contents: Contents) -> str:
-    return _environment().get_template(template).render(**vars(contents), ambient=AMBIENT)
+    diagram = contents.pictures.get("network")
+    # A wide diagram prints larger on a page that is turned.
+    landscape = diagram is not None and diagram.width > max(1000, 1.8 * diagram.height)
+    page = _environment().get_template(template)
+    return page.render(**vars(contents), ambient=AMBIENT, landscape=landscape)
 
 
 @cache

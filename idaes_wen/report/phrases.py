@@ -53,7 +53,7 @@ def headline(design: Design, metrics: Metrics, units: DisplayUnits) -> list[Figu
         remark = f"{share} the baseline's {DOLLARS_A_YEAR(metrics.baseline_tac)}"
         figures.append(Figure("Saving", metrics.saving, DOLLARS_A_YEAR, remark))
     figures.append(Figure("Investment", metrics.costs.investment, DOLLARS, "installed"))
-    if metrics.electricity_bought or metrics.electricity_sold:
+    if design.units_of(Machine):
         bought, sold = map(units.power.brief, (metrics.electricity_bought, metrics.electricity_sold))
         remark = f"{bought} bought, {sold} sold"
         figures.append(Figure("Net electricity", metrics.net_electricity, units.power, remark))

@@ -60,7 +60,7 @@ class Drawing:
             if owner and isinstance(shape, Circle | Polygon) and shape.outline != "none"
         ]
         lines = [(owner, shape) for owner, shape in shapes if isinstance(shape, Line)]
-        self.matches = {owner: line.points for owner, line in lines if owner and line.dashes}
+        self.matches = {owner: line.points for owner, line in lines if line.corner_radius}
         self.segments = [
             (owner, line.colour, a, b, around([a, b], line.width / 2))
             for owner, line in lines

@@ -42,8 +42,8 @@ def test_the_page_says_what_the_hand_calculation_does():
         "hot E1 cooled by cold 450.0 370.0",
         "E1 exchanger hot to cold 98.6",  # 298.15 (20 ln(370/330) - 10 ln(450/370))
         "Its result: valid",
-        "Runner-up 1 56,000 11,000 24.44 3 The same equipment in the same order",
-        "Baseline 132,000 87,000 193.33 2 Drops 1 exchanger (hot to cold).",
+        "Runner-up 1 56,000 11,000 24.44 sizes only",
+        "Baseline 132,000 87,000 193.33 exchangers hot to cold",
         "search 45,000 87,000 2.0 12 structures",
         "seed 7, idaes-wen 0.1",
         "limits.min_approach =",
@@ -65,12 +65,12 @@ def test_differences_ignore_tags():
     _, one = stored("onishi3_case1_published")
     units = {f"X{tag}": unit for tag, unit in one.units.items()}
     paths = {name: [[f"X{tag}" for tag in step] for step in path] for name, path in one.paths.items()}
-    assert differences(one, Design(0, units, paths))[0].startswith("the same equipment in the same order")
+    assert differences(one, Design(0, units, paths)) == [("sizes only", "", "")]
     paths["HP1"].reverse()
-    assert differences(one, Design(0, units, paths)) == ["the same equipment, arranged otherwise along HP1"]
+    assert differences(one, Design(0, units, paths)) == [("the arrangement along HP1", "", "")]
     changes = differences(one, stored("onishi3_case2_published")[1])
-    assert changes[0] == "3 shafts in place of 1"
-    assert "1 valve on HP1, 1 valve on HP2" in changes[2]
+    assert ("shafts", "2", "") in changes
+    assert ("valves", "", "HP1, HP2") in changes
 
 
 def test_a_second_report_leaves_no_picture_of_the_first(tmp_path):

@@ -76,6 +76,11 @@ def test_display_units(quantity, unit, value, shown):
         assert getattr(display_units(choice), quantity)(value) == shown
 
 
+def test_labels_keep_the_digits_that_matter():
+    brief = display_units().power.brief
+    assert [brief(kw) for kw in (1500.4, 20.0, 18.26, 0.042)] == ["1,500 kW", "20 kW", "18.3 kW", "0.042 kW"]
+
+
 @pytest.mark.parametrize(
     ("choice", "message"),
     [

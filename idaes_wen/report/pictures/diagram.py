@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from idaes_wen.case.model import Case
-from idaes_wen.design.model import Design, Drive
+from idaes_wen.design.model import Design, Drive, Machine
 from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.phrases import describe
 from idaes_wen.report.pictures import scene, symbols
@@ -17,7 +17,7 @@ from idaes_wen.report.pictures.symbols import REACH
 
 _STREAM_NAME_WIDTH = 130.0
 _LEAST_ROOM, _COMFORTABLE_ROOM = 680.0, 900.0  # for the units, between the streams' two ends
-_LANE_PITCH = 8.0
+_LANE_PITCH = 9.0
 _STATE_LEVEL = 10.0
 _END = 14.0  # of a stream, for its arrowhead
 
@@ -155,7 +155,9 @@ class _Diagram:
     def _draw_cell(self, cell: Cell) -> None:
         x, y = self.x[cell.column], self.y[cell.track]
         for tag, level in zip(cell.tags, cell.levels, strict=True):
-            self.unit_shapes[tag] += symbols.symbol(self.design.units[tag].type, x, y + level, plain(tag))
+            unit = self.design.units[tag]
+            stand_alone = isinstance(unit, Machine) and not unit.shaft
+            self.unit_shapes[tag] += symbols.symbol(unit.type, x, y + level, plain(tag), stand_alone)
         for number, line in enumerate(cell.caption):
             owner = cell.tags[number * len(cell.tags) // len(cell.caption)]
             self.unit_shapes[owner].append(Text(x, y + cell.caption_level(number), line))
@@ -199,8 +201,12 @@ class _Diagram:
 
     def _legend(self) -> list[tuple[symbols.Sample, str]]:
         present = {unit.type for unit in self.design.units.values()}
-        entries = []
-        for kind in ("compressor", "turbine", "valve", "exchanger", "heater", "cooler"):
+        machines = {(unit.type, not unit.shaft) for unit in self.design.units_of(Machine).values()}
+        entries = [
+            (symbols.symbol_sample(kind, stand_alone), f"stand-alone {kind}" if stand_alone else kind)
+            for kind, stand_alone in sorted(machines)
+        ]
+        for kind in ("valve", "exchanger", "heater", "cooler"):
             utilities = [
                 shorten(plain(name), _STREAM_NAME_WIDTH) for name in utilities_used(self.design, kind)
             ]
@@ -208,9 +214,9 @@ class _Diagram:
                 meaning = f"{kind} ({utilities[0]})" if len(utilities) == 1 else kind
                 entries.append((symbols.symbol_sample(kind), meaning))
         if self.plan.links:
-            entries.append((lambda x, y: [symbols.match_line([(x - 14, y), (x + 14, y)])], "heat match"))
+            entries.append((symbols.line_sample(scene.VERMILION, 1.2), "heat match"))
         if self.plan.shaft_tracks:
-            entries.append((symbols.line_sample(symbols.shaft_colour(0), 4), "shaft (joined at dots)"))
+            entries.append((symbols.line_sample(symbols.shaft_colour(0), 4), "shaft"))
         return entries
 
 

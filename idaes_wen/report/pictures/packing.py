@@ -2,7 +2,7 @@
 
 The diagram is a pile of horizontal tracks. A column is what must stand on one vertical: it claims
 some width in each track that it covers, such as a symbol's in its own and a thin strip in those
-that its connector crosses. No two claims in a track overlap, which is why nothing drawn does.
+that its connector crosses. No two claims in a layer of a track overlap, which is why nothing drawn does.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 GAP = 4.0
+ON_LINE, OFF_LINE = 1, 2  # the layers of a track: a caption may overhang a label that is on the line
 # Each attempt to straighten a connector repeats the packing, whose time grows with the columns squared.
 _STRAIGHTENING_WORK = 2e7
 
@@ -21,6 +22,7 @@ class Claim(NamedTuple):
     first_track: int
     last_track: int
     half_width: float
+    layers: int = ON_LINE | OFF_LINE
 
 
 @dataclass(eq=False)
@@ -34,9 +36,14 @@ class Column:
     def half_width(self) -> float:
         return self.claims[0].half_width
 
+    @property
+    def overhang(self) -> float:
+        return max(claim.half_width for claim in self.claims)
+
 
 Pair = tuple[Column, Column]
 Positions = dict[Column, float]
+_Taken = tuple[int, int, int, float, float]  # a claim's tracks and layers, and its left and right edges
 
 
 def pack(columns: Sequence[Column], pairs: Sequence[Pair], room: float) -> Positions:
@@ -57,7 +64,7 @@ def pack(columns: Sequence[Column], pairs: Sequence[Pair], room: float) -> Posit
 
 
 def extent(positions: Positions) -> float:
-    return max((x + column.half_width for column, x in positions.items()), default=0.0)
+    return max((x + column.overhang for column, x in positions.items()), default=0.0)
 
 
 def _place(columns: Sequence[Column], aligned: Sequence[Pair]) -> Positions:
@@ -68,7 +75,7 @@ def _place(columns: Sequence[Column], aligned: Sequence[Pair]) -> Positions:
         for earlier in column.after:
             followers[earlier].append(number)
     positions: Positions = {}
-    taken: list[tuple[int, int, float, float]] = []
+    taken: list[_Taken] = []
     queue = [(column.half_width, number) for number, column in enumerate(columns) if not column.after]
     heapq.heapify(queue)
     while queue:
@@ -78,7 +85,9 @@ def _place(columns: Sequence[Column], aligned: Sequence[Pair]) -> Positions:
             continue
         claims = [claim for member in group for claim in member.claims]
         x = _first_free(claims, max(_earliest(member, positions) for member in group), taken)
-        taken += [(first, last, x - half - GAP, x + half + GAP) for first, last, half in claims]
+        taken += [
+            (first, last, layers, x - half - GAP, x + half + GAP) for first, last, half, layers in claims
+        ]
         for member in group:
             positions[member] = x
             for number in followers[member]:
@@ -88,15 +97,15 @@ def _place(columns: Sequence[Column], aligned: Sequence[Pair]) -> Positions:
 
 def _earliest(column: Column, positions: Positions) -> float:
     edge = max((positions[earlier] + earlier.half_width + GAP for earlier in column.after), default=0.0)
-    return edge + column.half_width
+    return max(edge + column.half_width, column.overhang)
 
 
-def _first_free(claims: list[Claim], x: float, taken: list[tuple[int, int, float, float]]) -> float:
+def _first_free(claims: list[Claim], x: float, taken: list[_Taken]) -> float:
     blocked = [
         (left - half, right + half)
-        for first, last, half in claims
-        for top, bottom, left, right in taken
-        if right + half > x and top <= last and first <= bottom
+        for first, last, half, layers in claims
+        for top, bottom, filled, left, right in taken
+        if right + half > x and top <= last and first <= bottom and layers & filled
     ]
     for left, right in sorted(blocked):
         if left < x < right:

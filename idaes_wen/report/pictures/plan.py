@@ -18,7 +18,7 @@ from idaes_wen.design.trace import Step, trace
 from idaes_wen.report.branches import branches
 from idaes_wen.report.display import DisplayUnits, plain
 from idaes_wen.report.pictures.lettering import LINE_HEIGHT, shorten, text_width
-from idaes_wen.report.pictures.packing import Claim, Column
+from idaes_wen.report.pictures.packing import OFF_LINE, ON_LINE, Claim, Column
 from idaes_wen.report.pictures.symbols import REACH, holds_tag
 
 NAME_WIDTH = 84.0  # of a tag or a utility's name in a caption
@@ -108,8 +108,8 @@ class Plan:
         for row in self.rows:
             self._chain(row, cells[row])
 
-    def _column(self, track: int, width: float) -> Column:
-        self.columns.append(Column([Claim(track, track, width / 2)]))
+    def _column(self, track: int, width: float, layers: int = ON_LINE | OFF_LINE) -> Column:
+        self.columns.append(Column([Claim(track, track, width / 2, layers)]))
         return self.columns[-1]
 
     def _cells(self, row: Row, step: Step) -> list[Cell]:
@@ -142,9 +142,10 @@ class Plan:
         """Order the row's columns along the flow. Those of one split may stand in any order."""
         chain: list[list[Column]] = []
         for step, cells in zip(row.steps, cells_by_step, strict=True):
+            count = len(branches(self.design, row.stream, step))
             for cell in cells:
-                self._label(cell)
-            levels = _spread(cells, len(branches(self.design, row.stream, step)))
+                self._label(cell, alone=count == 1)
+            levels = _spread(cells, count)
             chain.append([cell.column for cell in cells])
             if len(levels) > 1:
                 row.splits.append(Split(self._column(row.track, 4), self._column(row.track, 4), levels))
@@ -162,18 +163,29 @@ class Plan:
         temperature = self.units.temperature.brief(step.t_out)
         pressure = "" if step.sides else self.units.pressure.brief(step.p_out)
         width = max(text_width(temperature), text_width(pressure))
-        return State(self._column(row.track, width), temperature, pressure)
+        return State(self._column(row.track, width, ON_LINE), temperature, pressure)
 
-    def _label(self, cell: Cell) -> None:
+    def _label(self, cell: Cell, alone: bool) -> None:
         """The caption goes on the side that the connector leaves free."""
-        cell.caption = [line for tag in cell.tags for line in self._caption(cell, tag)]
+        cell.caption = self._twins(cell) or [line for tag in cell.tags for line in self._caption(cell, tag)]
         inward = self.middle if cell.towards is None else cell.towards
         cell.caption_side = -1 if inward > cell.track else 1
         width = max([2 * REACH, *map(text_width, cell.caption)])
-        cell.column.claims = [Claim(cell.track, cell.track, width / 2)]
+        whole = Claim(cell.track, cell.track, width / 2)
+        symbol, caption = whole._replace(half_width=REACH), whole._replace(layers=OFF_LINE)
+        cell.column.claims = [symbol, caption] if alone else [whole]
         if cell.towards is not None:
             first, last = sorted((cell.track, cell.towards))
             cell.column.claims.append(Claim(first, last, _CONNECTOR))
+
+    def _twins(self, cell: Cell) -> list[str]:
+        """One line for parallel machines of one size, if their symbols hold their tags."""
+        machines = {tag: unit for tag in cell.tags if isinstance(unit := self.design.units[tag], Machine)}
+        powers = {self.units.power.brief(machine.power) for machine in machines.values()}
+        tagged = all(holds_tag(machine.type, plain(tag)) for tag, machine in machines.items())
+        return (
+            [f"{len(machines)} × {powers.pop()}"] if len(machines) > 1 and len(powers) == 1 and tagged else []
+        )
 
     def _caption(self, cell: Cell, tag: str) -> list[str]:
         unit, name = self.design.units[tag], shorten(plain(tag), NAME_WIDTH)

@@ -30,11 +30,13 @@ class Line:
     colour: str = INK
     width: float = 1.5
     dashes: str = ""
+    corner_radius: float = 0.0
 
     def svg(self) -> str:
         dashes = f' stroke-dasharray="{self.dashes}"' if self.dashes else ""
         paint = f'fill="none" stroke="{self.colour}" stroke-width="{self.width}"{dashes}'
-        return f'<polyline points="{_coordinates(self.points)}" {paint}/>'
+        points = _rounded(self.points, self.corner_radius) if self.corner_radius else self.points
+        return f'<polyline points="{_coordinates(points)}" {paint}/>'
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,18 @@ def arrowhead(tip: Point, heading: Point, colour: str = INK, length: float = 8) 
     dx, dy = heading[0] * scale, heading[1] * scale
     wings = [(x - dx - side * dy, y - dy + side * dx) for side in (-0.4, 0.4)]
     return Polygon([tip, *wings], colour, "none")
+
+
+def _rounded(points: Sequence[Point], radius: float) -> list[Point]:
+    """Each corner becomes a few points on a parabola."""
+    curve = [points[0]]
+    for before, corner, after in zip(points, points[1:], points[2:], strict=False):
+        back, on = (min(0.5, radius / (math.dist(corner, end) or 1.0)) for end in (before, after))
+        for t in (0, 0.25, 0.5, 0.75, 1):
+            a, b = back * (1 - t) ** 2, on * t**2
+            x, y = (c + a * (p - c) + b * (q - c) for p, c, q in zip(before, corner, after, strict=True))
+            curve.append((x, y))
+    return [*curve, points[-1]]
 
 
 def _coordinates(points: Iterable[Point]) -> str:

@@ -13,7 +13,7 @@ REACH = 17.0  # no symbol extends further from its centre
 _RADIUS = 13.0
 _TAG_SIZE = 11.0
 _SHAFT_COLOURS = (scene.GREEN, scene.PURPLE, scene.ORANGE, scene.SKY)
-_HEATER_FILL, _COOLER_FILL, _MACHINE_FILL = "#fbd9bf", "#cbe5f6", "#eceff2"
+_HEATER_FILL, _COOLER_FILL, _MACHINE_FILL = "#fbd9bf", "#cbe5f6", "#d9dee3"
 
 
 def shaft_colour(number: int) -> str:
@@ -21,7 +21,8 @@ def shaft_colour(number: int) -> str:
 
 
 def match_line(points: Sequence[Point]) -> Line:
-    return Line(points, scene.VERMILION, 1.4, "5 2.5")
+    """Its corners are round, so that a turn is never taken for a crossing."""
+    return Line(points, scene.VERMILION, 1.2, corner_radius=8)
 
 
 def shaft_line(points: Sequence[Point], colour: str) -> Line:
@@ -33,13 +34,13 @@ def holds_tag(kind: str, tag: str) -> bool:
     return kind != "valve" and text_width(tag, _TAG_SIZE, bold=True) <= 2 * _RADIUS - 2
 
 
-def symbol(kind: str, x: float, y: float, tag: str = "") -> list[Shape]:
+def symbol(kind: str, x: float, y: float, tag: str = "", stand_alone: bool = False) -> list[Shape]:
     """For a stream that flows to the right: a compressor narrows and a turbine widens."""
     shapes: list[Shape]
     if kind in ("compressor", "turbine"):
         left, right = (15, 8) if kind == "compressor" else (8, 15)
         corners = [(x - 14, y - left), (x + 14, y - right), (x + 14, y + right), (x - 14, y + left)]
-        shapes = [Polygon(corners, _MACHINE_FILL)]
+        shapes = [Polygon(corners, scene.WHITE if stand_alone else _MACHINE_FILL)]
     elif kind == "valve":
         shapes = [Polygon([(x - 11, y - 8), (x + 11, y + 8), (x + 11, y - 8), (x - 11, y + 8)], scene.WHITE)]
     elif kind == "heater":
@@ -67,8 +68,8 @@ def _utility_exchanger(x: float, y: float, down: int, colour: str, fill: str) ->
 Sample = Callable[[float, float], list[Shape]]
 
 
-def symbol_sample(kind: str, tag: str = "") -> Sample:
-    return partial(symbol, kind, tag=tag)
+def symbol_sample(kind: str, stand_alone: bool = False) -> Sample:
+    return partial(symbol, kind, stand_alone=stand_alone)
 
 
 def line_sample(colour: str, width: float = 2, dashes: str = "") -> Sample:
