@@ -69,7 +69,11 @@ class Entry:
     def require(self, *keys: str) -> None:
         for key in keys:
             if key not in self.given:
-                self.fault(key, f"found nothing, expected a value for {key}")
+                self.lack(key, f"a value for {key}")
+
+    def lack(self, key: str, expected: str) -> None:
+        placeholder = self.raw.placeholders.get(key) if isinstance(self.raw, Row) else None
+        self.fault(key, f"found {shown(placeholder) if placeholder else 'nothing'}, expected {expected}")
 
     def default(self, key: str, value: Any) -> Any:
         """The given value if there is one. Otherwise `value`, which is kept and recorded."""

@@ -44,6 +44,7 @@ class Row(dict[str, Any]):
 
     place = ""
     columns: dict[str, str] = {}
+    placeholders: dict[str, str] = {}  # such as "n/a", which count as blank
 
     def where(self, key: str | None = None) -> str:
         return f"{self.place}, {self.columns.get(key, key)}" if key else self.place

@@ -79,7 +79,7 @@ def _structure(text: str, path: Path) -> dict[str, Any]:
     try:
         if not is_json and _DEEP_KEY.search(text):
             raise RecursionError
-        return json.loads(text) if is_json else tomllib.loads(text)
+        return json.loads(text) if is_json else tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a case") from None
     except ValueError as error:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _LONGEST = 100
-_DASHES = str.maketrans("−–", "--")
+_TO_ASCII = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _GAP = "[ \u00a0\u202f\u2009'’_]"
 _NUMBER_AND_UNIT = re.compile(
     rf"([$€£]?)\s*([+-]?(?:[0-9]|[.,][0-9])(?:[0-9.,]|{_GAP}(?=[0-9]{{3}}))*(?:[eE][+-]?[0-9]{{1,3}})?)\s*(.*)"
@@ -23,7 +23,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def split_number(text: str) -> tuple[dict[str, float], str]:
     """The number's value under each decimal mark that fits it, and its unit. No value: it is no number."""
-    text = text.strip().translate(_DASHES)
+    text = text.strip().translate(_TO_ASCII)
     match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) <= _LONGEST else None
     if not match:
         return {}, ""

@@ -18,7 +18,7 @@ def build_case(data: Mapping[str, Any], faults: Faults) -> Case:
     """`data` has its stream table inlined. `faults` may hold some already; all are raised together."""
     reading = Reading(faults)
     top = reading.table(data, "top level", schema.TOP_LEVEL)
-    title = Entry(reading, "top level", {"name": top.get("name")}, {"name": schema.NAME})
+    title = Entry(reading, "top level", {"name": top.get("name") or None}, {"name": schema.NAME})
     reading.operating_hours = _operating_hours(top.get("economics"))
     settings = {table: Entry(reading, table, top.get(table), keys) for table, keys in schema.SETTINGS.items()}
     _check_annualization(settings["economics"])

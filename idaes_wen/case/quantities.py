@@ -99,6 +99,7 @@ _AMBIGUOUS = {
 }
 _REWRITES = (
     (r"co2(?:-?eq?)?", " "),
+    (r"^([km]) (w|j|pa)", r"\1\2"),
     (r"\bper\b", "/"),
     (r"(?:°|\bdeg(?:rees?)?[ ._]*)\s*(?=(?:[cfkr]|celsius|fahrenheit|kelvin)\b)", " "),
     (r"\bsq\.? ?(ft|m)\b", r"\g<1>2"),
@@ -149,7 +150,7 @@ def _conversion(unit: str, quantity: str) -> tuple[float, float, int]:
             gauge = match[2].lower().startswith("g") and quantity == "pressure"
             text, datum = match[1], ATMOSPHERE * gauge
         text = re.sub(r"(?i)^kg(?=\s*/\s*cm2)", "kgf", text)
-    source, target = _factors(text, expected), _factors(default, expected)
+    source, target = _factors(text, expected), _factors(_plain(default), expected)
     if quantity in ("rate", "hours") and _YEAR not in dict(source):
         source += ((_YEAR, -1),)
     given, wanted = _product(source), _product(target)

@@ -125,11 +125,28 @@ def _fill_from_gas(entry: Entry) -> None:
     if not missing:
         return
     try:
+        _check_phase(entry, p_in, p_out)
         found = gases.constants(values["gas"], values["t_in"], values["t_out"], p_in, p_out)._asdict()
         for key in missing:
             values[key] = entry.keys[key].read(found[key], entry.reading.operating_hours)
     except Unusable as problem:
         entry.fault("gas", f"found {shown(entry.given['gas'])}, {problem}")
+
+
+def _check_phase(entry: Entry, p_in: float, p_out: float) -> None:
+    values = entry.values
+    ends = [(values["t_in"], p_in), (values["t_out"], p_out)]
+    wet = [f"{t:g} K and {p:g} kPa" for t, p in ends if gases.condenses(values["gas"], t, p)]
+    if p_in == p_out:
+        if len(wet) == 1:
+            entry.reading.warnings.append(
+                f"{values['name']} boils or condenses on its way, which one mean cp hides; "
+                "split it into streams at its dew and bubble points"
+            )
+    elif len(wet) == 2 and len(values["gas"]) == 1:
+        raise Unusable(f"which is liquid at {' and at '.join(wet)}; only a gas can change pressure here")
+    elif wet:
+        entry.reading.warnings.append(f"{values['name']} holds liquid at {wet[0]}, but is taken as a gas")
 
 
 def _settle_heat_capacity(entry: Entry) -> None:
@@ -139,7 +156,7 @@ def _settle_heat_capacity(entry: Entry) -> None:
         missing = (
             "cp" if "flow" in given else "flow" if "cp" in given or "gas" in given else "heat_capacity_flow"
         )
-        entry.fault(missing, "found nothing, expected flow and cp, flow and gas, or heat_capacity_flow")
+        entry.lack(missing, "flow and cp, flow and gas, or heat_capacity_flow")
     if not entry.sound:
         return
     flow, cp, product = values.get("flow"), values.get("cp"), values.get("heat_capacity_flow")

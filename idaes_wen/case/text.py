@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from idaes_wen.errors import InputError
@@ -55,13 +57,12 @@ def decode(content: bytes, source: str) -> tuple[str, str | None]:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding not in (None, "utf-8"):
             raise InputError(f"{source} is damaged: byte {error.start} is not valid {encoding}") from None
-        guessed = _code_page(content[:_SAMPLE])
-        text = content.decode(guessed, errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+        text, guessed = _not_utf8(content)
+    if text.rstrip("\x00").count("\x00") > len(text) / 20:
         raise InputError(f"{source} is not a text file; expected TOML, CSV, TSV or XLSX")
+    text = unicodedata.normalize("NFC", text.replace("\x00", "").lstrip("\ufeff").rstrip("\x1a"))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
@@ -75,6 +76,23 @@ def _unicode_encoding(content: bytes) -> str | None:
         if head[offset::2].count(0) > len(head) / 4:
             return encoding
     return None
+
+
+def _not_utf8(content: bytes) -> tuple[str, str]:
+    """A file edited in two programs may be UTF-8 with a few stray bytes. Others have a code page."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    stray = re.findall("[\udc80-\udcff]", text[:_SAMPLE])
+    if content.startswith(codecs.BOM_UTF8) or len(re.findall("[\x80-\u024f]", text[:_SAMPLE])) > len(stray):
+        western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        return text.translate(western), "UTF-8 mixed with cp1252"
+    code_page = _code_page(content[:_SAMPLE])
+    return content.decode(code_page, errors="replace"), code_page
+
+
+def spelling_doubts(code_page: str | None, names: Iterable[object]) -> list[str]:
+    if code_page and not all(name.isascii() for name in names if isinstance(name, str)):
+        return [f"the file is not in UTF-8 and is read as {code_page}: check the spelling of the names"]
+    return []
 
 
 def _code_page(sample: bytes) -> str:

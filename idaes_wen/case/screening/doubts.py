@@ -53,7 +53,7 @@ def _gas_doubts(case: Case, stream: Stream) -> Iterator[str]:
     if min(stream.p_in, stream.p_out) < 20:
         yield f"{min(stream.p_in, stream.p_out):g} kPa is a deep vacuum; is it in bar, or a gauge pressure?"
     if math.isclose(stream.p_in, stream.p_out, rel_tol=0.02):
-        yield "a pressure change under 2% still needs equipment; if it is only friction, make p_out equal p_in"
+        yield "a pressure change under 2% still needs equipment; if it is friction, make p_out equal p_in"
     if abs(stream.joule_thomson) > 0.05:
         yield f"joule_thomson = {stream.joule_thomson:g} K/kPa is far above a real gas's; is it in K/bar?"
     if not 0.3 <= case.efficiency(stream) <= 0.97:
@@ -72,7 +72,7 @@ def _price_doubts(case: Case) -> Iterator[str]:
         if 0 < buy < 2:
             yield f'electricity_buy = {buy:g} $/(kW y) is next to nothing; is it "{buy:g} $/kWh"?'
         if economics.shaft_premium < 1:
-            yield f"shaft_premium = {economics.shaft_premium:g} is a discount: a premium of 20% is written 1.2"
+            yield f"shaft_premium = {economics.shaft_premium:g} is a discount: a premium of 20% is 1.2"
     for utility in case.utilities:
         if utility.price < 0:
             yield f"{utility.name} has a negative price, so the design will use as much of it as it can"
@@ -80,7 +80,7 @@ def _price_doubts(case: Case) -> Iterator[str]:
             yield f"{utility.name}: price = {utility.price:g} $/(kW y) is next to nothing; is it per kWh?"
     factors = [economics.electricity_emissions, *(utility.emissions for utility in case.utilities)]
     if economics.carbon_price and not any(factors):
-        yield "carbon_price has no effect, since no utility has emissions and electricity_emissions is not given"
+        yield "carbon_price has no effect without electricity_emissions or a utility's emissions"
     if economics.annualization == 0:
         yield "annualization is 0, so equipment is free"
 

@@ -64,7 +64,8 @@ def _out_of_reach(case: Case, reach: Reach, stream: Stream, side: Side) -> str |
         return None
     problem = f"{stream.name} cannot reach its target of {stream.t_out:g} K, only {arrival:.5g} K"
     if OTHER_SIDE[side] not in case.roles(stream):
-        return f'{problem}, since classic roles let nothing {_VERB[side]} it; set superstructure.heat_roles = "free"'
+        remedy = 'set superstructure.heat_roles = "free"'
+        return f"{problem}, since classic roles let nothing {_VERB[side]} it; {remedy}"
     allowed, everyone = reach.partners(stream, side), reach.partners(stream, side, despite_rules=True)
     needed = stream.t_out + sign * approach
     remedies = [f"add a {side} utility at {enough(needed, side == 'hot')} K or {_BEYOND[side]}"]
@@ -82,7 +83,7 @@ def _out_of_reach(case: Case, reach: Reach, stream: Stream, side: Side) -> str |
 
 
 def _shortages(case: Case, reach: Reach) -> Iterator[str]:
-    """Beyond the utilities' reach, heat-only streams must serve each other: the problem table of pinch analysis.
+    """Beyond the utilities' reach, heat-only streams must serve each other: a pinch problem table.
 
     A stream with machines counts as a utility as far as it can reach. Temperatures carry the side's sign.
     """
@@ -109,9 +110,9 @@ def _shortages(case: Case, reach: Reach) -> Iterator[str]:
             names = [stream.name for stream in takers if sign * stream.t_out > level]
             needed = sign * (max(sign * stream.t_out for stream in takers) + approach)
             yield (
-                f"{_BEYOND[side]} {sign * level:.5g} K, {listed(names)} must get {shortage[level]:.4g} kW more "
-                f"{_VERB[side]}ing than the other streams can give, and no {side} utility reaches there; add one "
-                f"(at {enough(needed, side == 'hot')} K it serves every stream)"
+                f"{_BEYOND[side]} {sign * level:.5g} K, {listed(names)} must get {shortage[level]:.4g} kW "
+                f"more {_VERB[side]}ing than the other streams can give, and no {side} utility reaches "
+                f"there; add one (at {enough(needed, side == 'hot')} K it serves every stream)"
             )
 
 
@@ -139,7 +140,7 @@ def _too_much_area(case: Case, reach: Reach) -> Iterator[str]:
         duty = stream.heat_capacity_flow * (abs(stream.t_out - stream.t_in) - KELVIN)
         if max_area and most_flux and duty > 1.01 * max_area * most_flux:
             yield (
-                f"{stream.name} must exchange {duty:.4g} kW, but all its possible exchangers of {max_area:g} m2 "
-                f"carry at most {max_area * most_flux:.4g} kW; raise limits.max_area to "
-                f"{enough(duty / most_flux)} m2 at the least"
+                f"{stream.name} must exchange {duty:.4g} kW, but all its possible exchangers of "
+                f"{max_area:g} m2 carry at most {max_area * most_flux:.4g} kW; raise limits.max_area "
+                f"to {enough(duty / most_flux)} m2 at the least"
             )

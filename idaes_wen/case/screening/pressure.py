@@ -50,8 +50,8 @@ def _too_little_work(case: Case, reach: Reach, stream: Stream) -> Iterator[str]:
         yield f"{problem}; {remedy}"
     elif drop + 2 * _KILOPASCAL + RELATIVE * stream.p_in < least_drop:
         yield (
-            f"{problem}, and its drop of {drop:.4g} kPa is below the least of {least_drop:g} kPa for a valve; "
-            f"lower limits.min_valve_drop to {enough(drop, upward=False)} kPa, or {remedy}"
+            f"{problem}, and its drop of {drop:.4g} kPa is below the least of {least_drop:g} kPa for a "
+            f"valve; lower limits.min_valve_drop to {enough(drop, upward=False)} kPa, or {remedy}"
         )
 
 

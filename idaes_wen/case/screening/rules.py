@@ -36,8 +36,8 @@ def _shafts(case: Case, reach: Reach) -> Iterator[str]:
         )
     elif structure.min_shafts > stages:
         yield (
-            f"superstructure.min_shafts is {structure.min_shafts}, but only {stages} pressure stages can have "
-            f"a machine, and each is on one shaft; lower min_shafts to {stages}"
+            f"superstructure.min_shafts is {structure.min_shafts}, but only {stages} pressure stages can "
+            f"have a machine, and each is on one shaft; lower min_shafts to {stages}"
         )
 
 

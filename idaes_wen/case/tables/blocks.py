@@ -81,10 +81,11 @@ def _header(sheet: Sheet, line: Line, below: Line | None) -> Block | None:
     if _mostly_numbers(line):
         return None
     single = _block(sheet, line, [str(cell) for cell in line.cells])
-    if below and below.number == line.number + 1 and not single.has_both_ends and not _mostly_numbers(below):
+    complete = single.has_both_ends and below and _holds_units(single, below)
+    if below and below.number == line.number + 1 and not complete and not _mostly_numbers(below):
         lower = _block(sheet, below, [str(cell) for cell in below.cells])
         double = _block(sheet, below, _joined(line, below))
-        if double.has_both_ends and _clarity(double) > _clarity(lower):
+        if double.has_both_ends and _clarity(double) > max(_clarity(single), _clarity(lower)):
             return double
     return single if single.strength else None
 

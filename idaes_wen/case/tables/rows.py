@@ -102,6 +102,8 @@ class RowReader:
         row = Row()
         row.place = self.block.sheet.line_place(line.number)
         row.columns = {key: column.place for key, column in self.columns.items()}
+        cells = {key: line.at(column.index) for key, column in self.numeric.items()}
+        row.placeholders = {key: str(cell) for key, cell in cells.items() if is_blank(cell)}
         name = self.cell(line, "name")
         if name == UNCOMPUTED:
             self.faults.reject(row.where("name"), name, "expected a name; save the workbook again")
@@ -153,11 +155,10 @@ class RowReader:
         if "duty" in row:
             self.apply_duty(line, row)
         if not any(self.cell(line, key) != "" for key in (*_SIZES, "cp")):
-            where = row.where(next((key for key in _SIZES if key in self.columns), None))
-            expected = (
-                "a flow with cp, a heat capacity flow or a duty, or the Type 'hot utility' or 'cold utility'"
-            )
-            self.faults.add(where, f"found nothing, expected {expected}")
+            key = next((key for key in _SIZES if key in self.columns), "flow")
+            found = shown(row.placeholders[key]) if row.placeholders.get(key) else "nothing"
+            expected = "a flow with cp, a heat capacity flow or a duty, or a Type such as 'hot utility'"
+            self.faults.add(row.where(key), f"found {found}, expected {expected}")
             row["heat_capacity_flow"] = REPORTED
         side, change = self.side(line), _change(row, "t_in", "t_out")
         if side and change and not _change(row, "p_in", "p_out") and (change < 0) != (side == "hot"):

@@ -25,7 +25,7 @@ _MAX_TAGS_OUTSIDE_SHEETS = 300_000  # styles and strings are loaded whole, and s
 _MAX_CELLS_WALKED = 5_000_000
 _MAX_LINE_LENGTH = 200_000
 _SEPARATORS = ",;\t|"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = str.maketrans("\u00a0", " ", "\ufeff\u200b\u200e\u200f\u2060\u00ad")
 
 Cell = str | float  # blank is ""
 UNCOMPUTED = "a formula with no saved value"

@@ -11,7 +11,7 @@ from idaes_wen.case.tables.blocks import Block, find_blocks, is_number
 from idaes_wen.case.tables.options import TableOptions, how_to_state
 from idaes_wen.case.tables.rows import RowReader
 from idaes_wen.case.tables.sheets import MAX_COLUMNS, MAX_ROWS, Sheet, text_sheets, workbook_sheets
-from idaes_wen.case.text import decode
+from idaes_wen.case.text import decode, spelling_doubts
 from idaes_wen.errors import InputError
 
 ZIP_MARK = b"PK\x03\x04"
@@ -42,10 +42,7 @@ def read_table(content: bytes, path: Path, options: TableOptions, faults: Faults
     readers = [RowReader(block, options, faults, warnings).read() for block in blocks]
     streams = Rows(row for reader in readers for row in reader.streams)
     utilities = [row for reader in readers for row in reader.utilities]
-    if code_page and not all(row.get("name", "").isascii() for row in (*streams, *utilities)):
-        warnings.append(
-            f"the table is not in UTF-8 and is read as {code_page}: check the spelling of the names"
-        )
+    warnings += spelling_doubts(code_page, (row.get("name") for row in (*streams, *utilities)))
     warnings += [doubt for reader in readers for doubt in _gauge_doubts(reader)]
     streams.warnings = tuple(dict.fromkeys(warnings))
     return streams, utilities
