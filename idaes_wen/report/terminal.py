@@ -22,7 +22,7 @@ _INDENT = "  "
 def summary(case: Case, design: Design, record: Record | None = None, units: UnitChoice = None) -> str:
     """The paths, equipment, costs and origin of a design. The headline comes last, where a terminal rests."""
     shown, record, verdict = display_units(units), record or Record(), verify(case, design)
-    equipment = _table(tables.equipment_table(design, shown))
+    equipment = table_lines(tables.equipment_table(design, shown))
     if not verdict.well_formed:
         return _join([[plain(case.name)], equipment, _verdict(verdict, record)])
     figures = metrics(case, design, record.baseline)
@@ -33,9 +33,9 @@ def summary(case: Case, design: Design, record: Record | None = None, units: Uni
             _section("Streams", _paths(case, design, shown)),
             equipment,
             _section("Shafts", _shafts(design, shown)),
-            _table(tables.utility_table(case, figures, shown)),
-            _table(tables.cost_table(figures)),
-            _table(tables.phase_table(record)),
+            table_lines(tables.utility_table(case, figures, shown)),
+            table_lines(tables.cost_table(figures)),
+            table_lines(tables.phase_table(record)),
             _section("Result", _align(results, [False, True, False])),
             _verdict(verdict, record),
         ]
@@ -84,7 +84,8 @@ def _shafts(design: Design, units: DisplayUnits) -> list[str]:
     return lines
 
 
-def _table(table: tables.Table) -> list[str]:
+def table_lines(table: tables.Table) -> list[str]:
+    """The title, then the rows in aligned columns; nothing for an empty table."""
     if not table:
         return []
     table = table.compact()
@@ -105,3 +106,6 @@ def _pad(text: str, width: int, on_left: bool = False) -> str:
 def _columns(text: str) -> int:
     """How many columns of a terminal the text fills."""
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+_table = table_lines
