@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import TYPE_CHECKING
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from idaes_wen.design.exergy import AMBIENT
 from idaes_wen.report.contents import Contents
 from idaes_wen.report.display import plain
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 
 def render(template: str, contents: Contents) -> str:
@@ -22,6 +25,8 @@ def render(template: str, contents: Contents) -> str:
 
 @cache
 def _environment() -> Environment:
+    from jinja2 import Environment, PackageLoader, StrictUndefined  # commands that only print need none
+
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,

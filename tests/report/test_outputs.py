@@ -13,6 +13,7 @@ from idaes_wen.design import Design, Record, verify
 from idaes_wen.errors import InputError
 from idaes_wen.report import notebook_html, report_html, summary, write_report
 from idaes_wen.report.comparison import differences
+from idaes_wen.report.pictures.scene import Scene, Text
 from tests.report.samples import AWKWARD_NAMES, by_hand, stored, tangled
 
 pytestmark = pytest.mark.unit
@@ -81,7 +82,7 @@ def test_a_second_report_leaves_no_picture_of_the_first(tmp_path):
     for picture in tmp_path.glob("*.png"):
         with Image.open(picture) as image:
             width = ElementTree.parse(picture.with_suffix(".svg")).getroot().get("width")
-            assert image.width == 2 * int(width)
+            assert image.width == pytest.approx(1.5 * int(width), abs=1)
     case, design, record = by_hand()
     write_report(case, design, tmp_path, record)
     pictures = {f"report-{name}.{kind}" for name in ("network", "composites") for kind in ("svg", "png")}
@@ -110,8 +111,6 @@ def test_a_failed_report_keeps_the_earlier_one(tmp_path):
 
 
 def test_pictures_have_their_text_on_a_machine_without_fonts(monkeypatch):
-    from idaes_wen.report.pictures.scene import Scene, Text
-
     render = resvg_py.svg_to_bytes
     monkeypatch.setattr(resvg_py, "svg_to_bytes", lambda **options: render(skip_system_fonts=True, **options))
     assert Scene("", 60, 20, [Text(30, 10, "HP1")]).png() != Scene("", 60, 20, []).png()

@@ -20,7 +20,7 @@ INK, GREY, FAINT, WHITE = "#1c2530", "#5b6672", "#e3e7eb", "#ffffff"
 MARGIN = 12.0  # around every picture
 CHART_WIDTH = 920.0
 
-_PNG_ZOOM = 2.0
+_PNG_ZOOM = 1.5  # about 200 dots an inch across a page; rendering time grows with its square
 _PNG_PIXELS = 12e6
 
 
