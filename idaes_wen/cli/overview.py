@@ -12,7 +12,7 @@ from idaes_wen.case.model import Stream
 from idaes_wen.case.quantities import DEFAULT_UNITS
 from idaes_wen.report.display import Scale, plain
 from idaes_wen.report.tables import Heading, Table
-from idaes_wen.report.terminal import _table as table_lines
+from idaes_wen.report.terminal import table_lines
 
 
 def example_list(files: dict[str, Path]) -> str:

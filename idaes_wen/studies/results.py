@@ -16,10 +16,10 @@ from idaes_wen.design import Design, Record
 from idaes_wen.design.metrics import metrics
 from idaes_wen.design.wording import count
 from idaes_wen.files import write_atomically
-from idaes_wen.report.comparison import _sequence as sequence
+from idaes_wen.report.comparison import sequence
 from idaes_wen.report.display import DOLLARS_A_YEAR, plain
 from idaes_wen.report.tables import Heading, Table
-from idaes_wen.report.terminal import _table as table_lines
+from idaes_wen.report.terminal import table_lines
 from idaes_wen.studies.grid import value_text
 from idaes_wen.studies.tasks import Status
 

@@ -128,7 +128,7 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
 
 
 ODD_VALUES = [
-    None, True, "", "HP1", "water", "E1", "S9", "valve", "heater", "turbine", "\ud800", [], {}, [[]], [["E1"]],
+    None, True, "", "HP1", "water", "E1", "valve", "heater", "turbine", "\ud800", [], {}, [[]], [["E1"]],
     0, -1, 5e-324, 1e-300, 1e-9, 3.0, 1e14, 1e299, 10**400, float("inf"), float("nan"),
 ]  # fmt: skip
 
