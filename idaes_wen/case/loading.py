@@ -21,11 +21,9 @@ from idaes_wen.errors import InputError
 
 _CASE_SUFFIXES = (".toml", ".json")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm")
-_CASE_CONTENT = re.compile(r"\A\s*\{|^[ \t]*(?:\[\[ *streams *\]\]|stream(?:s|_table) *=)", re.MULTILINE)
+_CASE_CONTENT = re.compile(r"\A\s*+\{|^[ \t]*+(?:\[\[ *streams *\]\]|stream(?:s|_table) *=)", re.MULTILINE)
 # The TOML parser takes quadratic time and memory over a key of many parts.
-_DEEP_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
-)
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+){30}""")
 
 
 def load_case(path: str | PathLike[str], *, units: Mapping[str, str] | None = None) -> Case:

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from idaes_wen.case.numerals import split_number
-from idaes_wen.case.tables.headings import QUANTITY_OF, Heading, bare_unit, keys_measured_in, read_heading
+from idaes_wen.case.tables.headings import (
+    QUANTITY_OF,
+    Heading,
+    bare_unit,
+    has_label,
+    keys_measured_in,
+    read_heading,
+)
 from idaes_wen.case.tables.sheets import Cell, Line, Sheet
+from idaes_wen.errors import InputError
 
 _MOST_TITLE_ROWS = 60
-_MOST_BLOCKS = 50
+_MOST_TEXTS = 300_000
+_MOST_LABELS = 6000
 _TEMPERATURES = {"t_in", "t_out", "t"}
 
 
@@ -49,21 +59,44 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(split_number(cell)[0])
 
 
-def find_blocks(sheet: Sheet) -> list[Block]:
-    """Tries the sheet as it is, then with one stream in each column."""
-    upright = _blocks(sheet)
-    if any(block.has_both_ends for block in upright):
-        return upright
-    turned = _blocks(sheet.turned())
-    return turned if any(block.has_both_ends for block in turned) else upright
+class BlockFinder:
+    """Serves one file, and gives up on one whose search would take long."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.texts = self.labels = 0
+
+    def find(self, sheet: Sheet) -> list[Block]:
+        """Tries the sheet as it is, then with one stream in each column."""
+        upright = _blocks(sheet, self.may_head)
+        if any(block.has_both_ends for block in upright):
+            return upright
+        turned = _blocks(sheet.turned(), self.may_head)
+        return turned if any(block.has_both_ends for block in turned) else upright
+
+    def may_head(self, line: Line, below: Line | None) -> bool:
+        if _mostly_numbers(line):
+            return False
+        texts = [
+            cell for cell in (*line.cells, *(below.cells if below else ())) if cell and isinstance(cell, str)
+        ]
+        labels = sum(map(has_label, texts))
+        self.texts += len(texts)
+        self.labels += labels if labels > 1 else 0
+        if self.texts > _MOST_TEXTS or self.labels > _MOST_LABELS:
+            raise InputError(
+                f"{self.source} is past the limit on text to search for headers; keep only the streams"
+            )
+        return labels > 1
 
 
-def _blocks(sheet: Sheet) -> list[Block]:
+def _blocks(sheet: Sheet, may_head: Callable[[Line, Line | None], bool]) -> list[Block]:
     blocks: list[Block] = []
     lines = sheet.lines[::-1]
     while lines and (blocks or len(sheet.lines) - len(lines) < _MOST_TITLE_ROWS):
         line = lines.pop()
-        block = _header(sheet, line, lines[-1] if lines else None) if len(blocks) < _MOST_BLOCKS else None
+        below = lines[-1] if lines else None
+        block = _header(sheet, line, below) if may_head(line, below) else None
         if block is None:
             if blocks:
                 blocks[-1].lines.append(line)
@@ -78,8 +111,6 @@ def _blocks(sheet: Sheet) -> list[Block]:
 
 
 def _header(sheet: Sheet, line: Line, below: Line | None) -> Block | None:
-    if _mostly_numbers(line):
-        return None
     single = _block(sheet, line, [str(cell) for cell in line.cells])
     complete = single.has_both_ends and below and _holds_units(single, below)
     if below and below.number == line.number + 1 and not complete and not _mostly_numbers(below):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from idaes_wen.case.quantities import measures
@@ -70,7 +71,9 @@ QUANTITY_OF = {key: quantity for key, (quantity, _) in _NUMERIC.items()}
 _PATTERNS = {key: re.compile(f"(?:stream)?(?:{spelled}){{1,2}}") for key, (_, spelled) in _NUMERIC.items()}
 _PATTERNS |= {key: re.compile(spelled) for key, spelled in _TEXTUAL.items()}
 _ANY = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()))
+_WORD = re.compile(r"[^\W_º]+|∆")
 _LONGEST = 100
+_MOST_WORDS = 8
 
 
 class Heading(NamedTuple):
@@ -98,12 +101,18 @@ def keys_measured_in(unit: str, keys: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(key for key in keys if key in QUANTITY_OF and measures(unit, QUANTITY_OF[key]))
 
 
+def has_label(text: str) -> bool:
+    """Whether it starts like a heading. This is much quicker than reading its unit."""
+    words = _WORD.findall(text)[:_MOST_WORDS] if len(text) <= _LONGEST else []
+    return any(_ANY.fullmatch(start) for start in accumulate(map(squashed, words)))
+
+
 @lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
-    if len(text) > _LONGEST or not _ANY.match(squashed(text)):
+    if not has_label(text):
         return Heading()
     text = " ".join(text.split())
-    cuts = [match.end() for match in re.finditer(r"[^\W_º]+", text)][::-1]
+    cuts = [match.end() for match in _WORD.finditer(text)][:_MOST_WORDS][::-1]
     splits = [(keys, text[:cut], text[cut:].strip()) for cut in cuts if (keys := _keys(text[:cut]))]
     for keys, label, rest in splits:
         if label.count("(") > label.count(")") or label.count("[") > label.count("]"):

@@ -21,7 +21,7 @@ MAX_COLUMNS = 200
 MAX_SHEETS = 100
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
 MAX_XML_TAGS = 2_000_000
-_MAX_TAGS_OUTSIDE_SHEETS = 300_000  # styles and strings are loaded whole, and slowly
+_MAX_TAGS_LOADED_WHOLE = 300_000  # styles, strings and each single row; sheets are read row by row
 _MAX_CELLS_WALKED = 5_000_000
 _MAX_LINE_LENGTH = 200_000
 _SEPARATORS = ",;\t|"
@@ -124,7 +124,7 @@ def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
 
 def _inspect_archive(content: bytes, source: str) -> bool:
     """Refuses a workbook that would take long to unpack, and says whether it has formulas."""
-    tags, other_tags, has_formulas = 0, 0, False
+    tags, loaded_whole, has_formulas = 0, 0, False
     advice = "copy the streams to a workbook of their own"
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
@@ -143,9 +143,10 @@ def _inspect_archive(content: bytes, source: str) -> bool:
             if b"<!ENTITY" in part:
                 raise ValueError("XML entities")
             tags += part.count(b"<")
-            other_tags += 0 if "worksheets/" in member.filename else part.count(b"<")
+            pieces = part.split(b"row>", MAX_XML_TAGS) if "worksheets/" in member.filename else [part]
+            loaded_whole += max(piece.count(b"<") for piece in pieces)
             has_formulas = has_formulas or bool(re.search(rb"[<:]f[ >]", part))
-    if tags > MAX_XML_TAGS or other_tags > _MAX_TAGS_OUTSIDE_SHEETS:
+    if tags > MAX_XML_TAGS or loaded_whole > _MAX_TAGS_LOADED_WHOLE:
         raise InputError(f"{source} is past the limit on cells, texts and styles; {advice}")
     return has_formulas
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from idaes_wen.case.faults import Faults, Row, Rows, shown, suggestion
 from idaes_wen.case.schema import MAX_STREAMS
-from idaes_wen.case.tables.blocks import Block, find_blocks, is_number
+from idaes_wen.case.tables.blocks import Block, BlockFinder, is_number
 from idaes_wen.case.tables.options import TableOptions, how_to_state
 from idaes_wen.case.tables.rows import RowReader
 from idaes_wen.case.tables.sheets import MAX_COLUMNS, MAX_ROWS, Sheet, text_sheets, workbook_sheets
@@ -29,7 +29,8 @@ def read_table(content: bytes, path: Path, options: TableOptions, faults: Faults
         blocks = _from_workbook(workbook_sheets(content, str(path)), path, options, warnings)
     else:
         text, code_page = decode(content, str(path))
-        readings = [find_blocks(sheet) for sheet in text_sheets(text, str(path))]
+        finder = BlockFinder(str(path))
+        readings = [finder.find(sheet) for sheet in text_sheets(text, str(path))]
         blocks = max(readings, key=lambda found: max((b.strength for b in found), default=0), default=[])
     if not blocks:
         raise InputError(
@@ -52,7 +53,8 @@ def _from_workbook(
     sheets: list[Sheet], path: Path, options: TableOptions, warnings: list[str]
 ) -> list[Block]:
     """One sheet of streams, and any that list only utilities."""
-    found = {sheet.name: find_blocks(sheet) for sheet in sheets}
+    finder = BlockFinder(str(path))
+    found = {sheet.name: finder.find(sheet) for sheet in sheets}
     visible = [sheet.name for sheet in sheets if not sheet.hidden]
     candidates = [name for name in found if any(b.lists_streams and b.lines for b in found[name])]
     candidates = [name for name in candidates if any(b.has_both_ends for b in found[name])] or candidates
