@@ -1,4 +1,4 @@
-"""Capital cost of equipment that may be absent, in a form that NLP solvers and outer approximation can use."""
+"""Capital cost of equipment that may be absent, in a form that suits outer approximation."""
 
 from __future__ import annotations
 

@@ -15,8 +15,9 @@ from pyomo.util.calc_var_value import calculate_variable_from_constraint
 from idaes_wen.case.handbook import CEPCI, MATERIALS, handbook_law
 from idaes_wen.costing import machines
 from idaes_wen.costing.capital import DOLLARS_PER_MILLION
+from idaes_wen.costing.exchangers import cost_hen
 from idaes_wen.physics import ATMOSPHERE, CostLaw
-from idaes_wen.unit_models import CompressorBank, JouleThomsonValve, SSTCShaft, TurbineBank
+from idaes_wen.unit_models import CompressorBank, JouleThomsonValve, SSTCShaft, StagewiseHEN, TurbineBank
 
 _KINDS = ("compressor", "turbine", "valve", "motor", "generator", "exchanger", "heater", "cooler")
 
@@ -59,6 +60,7 @@ class WENCostingData(FlowsheetCostingBlockData):
         TurbineBank: machines.cost_turbine_bank,
         JouleThomsonValve: machines.cost_valve,
         SSTCShaft: machines.cost_shaft,
+        StagewiseHEN: cost_hen,
     }
 
     def build_global_params(self) -> None:

@@ -26,7 +26,7 @@ from idaes.core.initialization.initializer_base import InitializerBase
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
-from idaes.core.util.model_statistics import number_large_residuals
+from idaes.core.util.model_statistics import large_residuals_set
 from pyomo.common.config import ConfigValue
 from pyomo.environ import Expression, Param, Var, log, units
 
@@ -142,7 +142,7 @@ class _IdealGasStateBlock(StateBlock):
     def initialize(self, state_args: Any = None, hold_state: bool = False, **_solver_options: Any) -> Any:
         """The older IDAES interface, which the `initialize` methods of stock units call."""
         flags = fix_state_vars(self, state_args)
-        violated = any(number_large_residuals(state) for state in self.values())
+        violated = any(large_residuals_set(state) for state in self.values())
         if violated or not hold_state:
             self.release_state(flags)
         if violated:

@@ -1,8 +1,17 @@
 """IDAES unit models of a work and heat exchange network, each usable on its own."""
 
+from idaes_wen.unit_models.boundary import StreamBoundary
 from idaes_wen.unit_models.compressor_bank import CompressorBank
+from idaes_wen.unit_models.hen import StagewiseHEN
 from idaes_wen.unit_models.shaft import SSTCShaft
 from idaes_wen.unit_models.turbine_bank import TurbineBank
 from idaes_wen.unit_models.valve import JouleThomsonValve
 
-__all__ = ["CompressorBank", "JouleThomsonValve", "SSTCShaft", "TurbineBank"]
+__all__ = [
+    "CompressorBank",
+    "JouleThomsonValve",
+    "SSTCShaft",
+    "StagewiseHEN",
+    "StreamBoundary",
+    "TurbineBank",
+]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from idaes.core import StateBlockData, UnitModelBlockData, useDefault
+from idaes.core import StateBlock, UnitModelBlockData, useDefault
 from idaes.core.initialization import InitializationStatus, ModularInitializerBase
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.config import is_physical_parameter_block
@@ -15,6 +15,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, In
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.environ import Block, Constraint, Var, units, value
+from pyomo.network import Port
 
 from idaes_wen.properties.ideal_gas import KG_PER_S, IdealGasParameterData
 
@@ -108,15 +109,25 @@ class WENUnitScaler(CustomScalerBase):
         return max((abs(s) / f for s, f in zip(slopes, factors, strict=True)), default=0.0) or 1.0
 
     def _blocks(self, block: Any, routine: str, overwrite: bool, scalers: Any) -> list[Any]:
-        """The block and those in it, except states: `routine` of their own Scaler is run on them."""
+        """The block and those in it, except those with a Scaler of their own, whose `routine` is run."""
         found = [block]
         for component in block.component_objects(Block, descend_into=False):
-            if any(isinstance(inner, StateBlockData) for inner in component.values()):
+            if _has_own_scaler(component, scalers):
                 self.call_submodel_scaler_method(component, routine, scalers, overwrite)
             else:
                 for inner in component.values():
                     found += self._blocks(inner, routine, overwrite, scalers)
         return found
+
+
+def _has_own_scaler(block: Any, scalers: Any) -> bool:
+    """A modular package's default Scaler refuses to run until its user has set it up."""
+    if scalers and block in scalers:
+        return True
+    return isinstance(block, StateBlock) and (
+        isinstance(block.params, IdealGasParameterData)
+        or hasattr(block.params, "default_state_scaler_object")
+    )
 
 
 def _size(variable: Any) -> float:
@@ -145,6 +156,12 @@ class WENUnitData(UnitModelBlockData):
     @property
     def t0(self) -> float:
         return self.flowsheet().time.first()
+
+    def fix_initialization_states(self) -> None:
+        """IDAES looks for "inlet" in a Port's full name, where a stream's name could put it."""
+        for port in self.component_objects(Port, descend_into=False):
+            if "inlet" in port.local_name:
+                port.fix()
 
     def estimate_decisions(self) -> None:
         """Make the free decisions agree with whatever the user has fixed."""

@@ -7,7 +7,8 @@ from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom, large_residuals_set
 from idaes.models.unit_models import Compressor, Turbine
 from pyomo.core.expr import polynomial_degree
-from pyomo.environ import Constraint, Objective, SolverFactory, Var, value
+from pyomo.environ import Constraint, Objective, SolverFactory, Var, units, value
+from pyomo.util.check_units import assert_units_consistent
 
 from idaes_wen.unit_models import CompressorBank, TurbineBank
 from idaes_wen.unit_models.bank import Stage
@@ -220,9 +221,14 @@ def test_the_linear_rows_find_the_fewest_machines(p_out, machines):
 
 
 @pytest.mark.unit
-def test_a_stated_flow_keeps_the_energy_balance_linear():
-    m = turbine(flow=5.0)
-    m.fs.unit.inlet.unfix()
+@pytest.mark.parametrize("stated", [lambda m: 5.0, lambda m: m.flow])
+def test_a_stated_flow_keeps_the_energy_balance_linear(stated):
+    m = flowsheet(**GAS)
+    m.flow = Var(initialize=5, units=units.kg / units.s)
+    m.flow.fix()
+    m.fs.unit = TurbineBank(property_package=m.fs.gas, flow=stated(m))
+    m = m.clone()
+    assert_units_consistent(m)
     rows = m.component_data_objects(Constraint)
     nonlinear = {row.local_name for row in rows if polynomial_degree(row.body) != 1}
     assert nonlinear == {"pressure_change", "power_equation", "valve_pressure_change"}

@@ -1,0 +1,52 @@
+"""Modular property packages, as a host flowsheet has them."""
+
+import copy
+
+from idaes.core import Component, VaporPhase
+from idaes.models.properties.modular_properties import GenericParameterBlock
+from idaes.models.properties.modular_properties.eos.ideal import Ideal
+from idaes.models.properties.modular_properties.examples import BT_ideal
+from idaes.models.properties.modular_properties.pure import RPP4
+from idaes.models.properties.modular_properties.state_definitions import FTPx
+from pyomo.environ import units
+
+# Made-up gases with round numbers: molar mass in kg/mol, and cp = a + b·T in J/(mol K).
+GASES = {"light": (0.020, 28.0, 0.004), "heavy": (0.040, 32.0, 0.012)}
+
+
+def _component(molar_mass, a, b):
+    entropy = units.J / units.mol / units.K
+    coefficients = {
+        name: (x, entropy / units.K**n) for n, (name, x) in enumerate(zip("ABCD", (a, b, 0, 0), strict=True))
+    }
+    data = {
+        "cp_mol_ig_comp_coeff": coefficients,
+        "enth_mol_form_vap_comp_ref": (0.0, units.J / units.mol),
+        "entr_mol_form_vap_comp_ref": (0.0, entropy),
+    }
+    if molar_mass:
+        data["mw"] = (molar_mass, units.kg / units.mol)
+    return {"type": Component, "enth_mol_ig_comp": RPP4, "entr_mol_ig_comp": RPP4, "parameter_data": data}
+
+
+def ideal_mixture(state_definition=FTPx, gases=GASES):
+    return GenericParameterBlock(
+        components={name: _component(*data) for name, data in gases.items()},
+        phases={"Vap": {"type": VaporPhase, "equation_of_state": Ideal}},
+        base_units={
+            "time": units.s,
+            "length": units.m,
+            "mass": units.kg,
+            "amount": units.mol,
+            "temperature": units.K,
+        },
+        state_definition=state_definition,
+        state_bounds={"temperature": (100, 300, 1000, units.K), "pressure": (1e3, 1e5, 1e7, units.Pa)},
+        pressure_ref=(1e5, units.Pa),
+        temperature_ref=(300, units.K),
+    )
+
+
+def benzene_toluene():
+    """With vapour-liquid equilibrium. At one atmosphere an even mixture boils from 365 to 372 K."""
+    return GenericParameterBlock(**copy.copy(BT_ideal.configuration))
