@@ -74,6 +74,3 @@ def _places(equipment: Counter[_Role], kind: str) -> str:
 def sequence(design: Design, stream: str) -> list[list[_Role]]:
     """A stream's path without its tags and sizes."""
     return [sorted(_role(design.units[tag]) for tag in step) for step in design.paths[stream]]
-
-
-_sequence = sequence

@@ -106,6 +106,3 @@ def _pad(text: str, width: int, on_left: bool = False) -> str:
 def _columns(text: str) -> int:
     """How many columns of a terminal the text fills."""
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
-_table = table_lines
