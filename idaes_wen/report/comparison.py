@@ -49,7 +49,7 @@ def differences(design: Design, other: Design) -> list[Difference]:
     kinds = dict.fromkeys(kind for kind, _ in [*dropped, *added])
     if kinds:
         return [Difference(f"{kind}s", _places(added, kind), _places(dropped, kind)) for kind in kinds]
-    if reordered := [name for name in design.paths if sequence(design, name) != _sequence(other, name)]:
+    if reordered := [name for name in design.paths if sequence(design, name) != sequence(other, name)]:
         return [Difference(f"the arrangement along {', '.join(reordered)}")]
     return [Difference("sizes, or which shaft carries what" if len(design.shafts) > 1 else "sizes only")]
 
