@@ -1,0 +1,116 @@
+"""Sequential initialization: choose a design, then walk each stream through its units."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from idaes.core.initialization import InitializationStatus, ModularInitializerBase
+from idaes.core.util.exceptions import InitializationError
+from pyomo.common.config import ConfigValue
+
+from idaes_wen.case.model import Case
+from idaes_wen.design import load_design, verify
+from idaes_wen.design.assembly import assemble
+from idaes_wen.design.layout import Layout
+from idaes_wen.design.model import Design
+from idaes_wen.design.placement import place
+from idaes_wen.design.trace import trace
+from idaes_wen.network import transfer
+from idaes_wen.network.violations import violations
+
+_MOST_SHOWN = 8
+
+
+def _design(given: Any) -> Design:
+    return given if isinstance(given, Design) else load_design(given)
+
+
+class WorkHeatNetworkInitializer(ModularInitializerBase):
+    """Leaves a point that satisfies every constraint at the Ports' present values, with no solver.
+
+    It starts from `design` if that is given. Otherwise it takes the first that is valid of: the design
+    that the network holds, the designs among its candidates, and a newly constructed one.
+    """
+
+    CONFIG = ModularInitializerBase.CONFIG()
+    CONFIG.declare("design", ConfigValue(None, _design, "A Design, or the path of a design file"))
+
+    def get_current_state(self, model: Any) -> None:
+        """Nothing is fixed on the way, so there is no state to save."""
+
+    def restore_model_state(self, model: Any) -> None:
+        """Nothing was saved."""
+
+    def fix_initialization_states(self, model: Any) -> None:
+        """The walk reads the inlets and leaves them alone."""
+
+    def precheck(self, model: Any) -> None:
+        """A superstructure has degrees of freedom."""
+
+    def initialization_routine(self, model: Any, **_: Any) -> None:
+        model.follow_host()
+        for layout in self._starts(model, model.boundary_case()):
+            model.load_layout(layout)
+            faults = violations(model, self.config.constraint_tolerance)
+            self._update_summary(model, "violations", faults)
+            if not faults:
+                return
+
+    def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
+        faults = self.summary[model]["violations"]
+        self._update_summary(
+            model, "status", InitializationStatus.Failed if faults else InitializationStatus.Ok
+        )
+        if faults:
+            shown = "".join(f"\n  {fault}" for fault in faults[:_MOST_SHOWN])
+            raise InitializationError(f"{model.name} does not work with its starting design:{shown}")
+        return InitializationStatus.Ok
+
+    def _starts(self, network: Any, case: Case) -> Iterator[Layout]:
+        if self.config.design:
+            yield fitted(case, transfer.layout_of(case, self.config.design))
+            return
+        if transfer.holds_design(network.inside):
+            held = fitted(case, transfer.read_layout(network.inside))
+            is_bound = network.is_frozen or any(binary.fixed for binary in network.inside.binaries)
+            if is_bound or _is_valid(case, held):
+                yield held
+            if is_bound:
+                return
+        for design in network.config.candidates or ():
+            if isinstance(design, Design) and _is_valid(case, layout := fitted(case, place(case, design))):
+                yield layout
+        from idaes_wen.search import construct  # only now: a network with a design has no need of the search
+
+        yield fitted(case, place(case, construct(case)))
+
+
+def _is_valid(case: Case, layout: Layout) -> bool:
+    return verify(case, assemble(case, layout)).valid
+
+
+def fitted(case: Case, layout: Layout) -> Layout:
+    """A layout of a neighbouring case, with each stream's last stage and last utility set to its targets."""
+    layout = transfer.ending_at_targets(case, layout)
+    order = {
+        u.name: n for n, u in enumerate(case.utilities_in_series("hot") + case.utilities_in_series("cold"))
+    }
+    in_flow_order = sorted(layout.utilities, key=lambda use: (use.where.number, order[use.utility]))
+    last = {use.where.stream: use for use in in_flow_order}
+
+    def with_extra_duties(extra: dict[str, float]) -> Layout:
+        changed = {use: replace(use, duty=max(use.duty + extra[name], 0.0)) for name, use in last.items()}
+        return replace(layout, utilities=tuple(changed.get(use, use) for use in layout.utilities))
+
+    def misses(trial: Layout) -> dict[str, float]:
+        design = assemble(case, trial)
+        return {n: trace(case, design, case.stream[n])[-1].t_out - case.stream[n].t_out for n in last}
+
+    # An outlet temperature is linear in any one duty upstream, so one secant step is exact.
+    step = {name: case.stream[name].heat_capacity_flow for name in last}
+    before, after = misses(layout), misses(with_extra_duties(step))
+    return with_extra_duties(
+        {name: step[name] * before[name] / (before[name] - after[name]) for name in last}
+    )

@@ -1,0 +1,251 @@
+"""`WorkHeatNetwork`: the Ports and totals that a host keeps, around an inside that can be built anew."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from idaes.core import declare_process_block_class
+from idaes.core.util.tables import create_stream_table_dataframe
+from pyomo.common.config import ConfigValue
+from pyomo.environ import Block, Expression, units
+from pyomo.network import Port
+
+from idaes_wen.case import load_case
+from idaes_wen.case.model import Case
+from idaes_wen.design import load_design
+from idaes_wen.design.layout import Layout
+from idaes_wen.design.model import Design
+from idaes_wen.design.placement import OutsideSuperstructure, place
+from idaes_wen.errors import InputError, WENError
+from idaes_wen.network import candidates as candidate_sets
+from idaes_wen.network import ranges, transfer
+from idaes_wen.network.ends import StreamEnds, add_stream_ends, stream_labels
+from idaes_wen.network.initializer import WorkHeatNetworkInitializer
+from idaes_wen.network.specifications import Plan
+from idaes_wen.network.superstructure import Superstructure
+from idaes_wen.unit_models.base import WENUnitData
+
+_UNCHANGED: Any = object()
+
+
+def _case(given: Any) -> Case:
+    if isinstance(given, str | PathLike):
+        return load_case(given)
+    if not isinstance(given, Case):
+        raise ValueError(f"expected a Case or the path of a case file, found {type(given).__name__}")
+    return given
+
+
+@declare_process_block_class("WorkHeatNetwork")
+class WorkHeatNetworkData(WENUnitData):
+    """The superstructure of a case as one unit model, with an inlet and an outlet Port per stream.
+
+    The Ports start fixed at the case's values. An inlet that has an Arc, and any variable that the user
+    unfixes, is the host's to decide within the host's bounds. All other freedom is the design's.
+    """
+
+    default_initializer = WorkHeatNetworkInitializer
+
+    CONFIG = WENUnitData.CONFIG()
+    CONFIG.declare("case", ConfigValue(None, _case, "A Case, or the path of a case file"))
+    CONFIG.declare(
+        "candidates",
+        ConfigValue(None, candidate_sets.as_list, "Designs and matches to choose from; None for every match"),
+    )
+    CONFIG.declare(
+        "property_packages",
+        ConfigValue({}, dict, "The streams that the host feeds, each with the host's property package"),
+    )
+
+    def build(self) -> None:
+        super().build()
+        case, packages = self.config.case, self.config.property_packages
+        if case is None:
+            raise InputError(f"{self.name} needs a case")
+        for name in packages:
+            self._check_stream(name)
+        self.ends: dict[str, StreamEnds] = {
+            name: add_stream_ends(self, case.stream[name], label, packages.get(name))
+            for name, label in stream_labels(case).items()
+        }
+        self.total_annualized_cost = Expression(doc="$/y")
+        self.net_power = Expression(doc="Electricity bought less that sold, kW")
+        self.utility_duty = Expression(list(case.utility), doc="kW")
+        errors = {name: e.boundary.energy_balance_error for name, e in self.ends.items() if e.boundary}
+        self.energy_balance_error = Expression(
+            list(errors),
+            initialize=errors,
+            doc="Enthalpy rise by the host's properties less that by constant cp",
+        )
+        nominal = {name: ranges.point_ranges(e.stream, e.gas.cp.value) for name, e in self.ends.items()}
+        self._build_inside(
+            Plan(case, self.ends, nominal, candidate_sets.resolve(case, self.config.candidates))
+        )
+
+    def _build_inside(self, plan: Plan) -> None:
+        previous = self.component("inside")
+        self.del_component("inside")
+        try:
+            self.inside = Superstructure(plan=plan)
+        except Exception:
+            self.del_component("inside")
+            if previous is not None:
+                self.inside = previous
+            raise
+        costing = self.inside.costing
+        dollars_a_year = units.convert(costing.total_annualized_cost, costing.dollars / units.year)
+        self.total_annualized_cost.set_value(dollars_a_year)
+        self.net_power.set_value(costing.net_electricity)
+        for name, duty in self.utility_duty.items():
+            duty.set_value(costing.utility_duty[name])
+
+    def _check_stream(self, name: str) -> None:
+        if name not in self.config.case.stream:
+            known = ", ".join(self.config.case.stream)
+            raise InputError(f"{self.name} has no stream {name!r}. Its streams are {known}.")
+
+    def inlet(self, stream: str) -> Port:
+        """The Port by which a stream enters."""
+        self._check_stream(stream)
+        return self.ends[stream].inlet
+
+    def outlet(self, stream: str) -> Port:
+        """The Port by which a stream leaves."""
+        self._check_stream(stream)
+        return self.ends[stream].outlet
+
+    def bank(self, stream: str, stage: int) -> Any:
+        """The CompressorBank or TurbineBank of a stream's pressure stage, counted from 1."""
+        self._check_stream(stream)
+        banks = self.inside.banks(stream)
+        if stage not in range(1, len(banks) + 1):
+            raise InputError(f"stream {stream} has {len(banks)} pressure stages, from 1: no stage {stage}")
+        return banks[stage - 1]
+
+    @property
+    def is_frozen(self) -> bool:
+        return self.inside.plan.frozen is not None
+
+    def boundary_case(self) -> Case:
+        """The case at the values that the Ports have now."""
+        return replace(self.config.case, streams=tuple(ends.present_stream() for ends in self.ends.values()))
+
+    def load_design(self, design: Design | str | PathLike[str], *, fix_structure: bool = False) -> None:
+        """Give every variable its value in a design of `boundary_case()`, with no solver.
+
+        Matches that the design needs join the candidates. Every binary is left free, or with
+        `fix_structure` fixed, so that what remains is a plain NLP.
+        """
+        design = design if isinstance(design, Design) else load_design(design)
+        self.follow_host()
+        layout = transfer.layout_of(self.boundary_case(), design)
+        if not self.is_frozen:
+            self.inside.unfix_structure()
+        self.load_layout(layout)
+        if fix_structure:
+            self.inside.fix_structure()
+
+    def load_layout(self, layout: Layout) -> None:
+        plan = self.inside.plan
+        if plan.frozen and transfer.structure_of(plan, layout) != transfer.structure_of(plan, plan.frozen):
+            raise OutsideSuperstructure(f"{self.name} is frozen to another structure")
+        needed = candidate_sets.used_by(layout)
+        if not plan.frozen and plan.candidates is not None and not set(needed) <= set(plan.candidates):
+            self._build_inside(replace(plan, candidates=list(dict.fromkeys(plan.candidates + needed))))
+        transfer.load_layout(self.inside, layout)
+
+    def read_design(self) -> Design:
+        """The design that the variables describe now, for `boundary_case()`. It is not verified."""
+        if not transfer.holds_design(self.inside):
+            raise WENError(f"{self.name} holds no design: initialize it, or load one")
+        for ends in self.ends.values():
+            if ends.boundary:
+                ends.boundary.check_single_phase()
+        case = self.boundary_case()
+        return transfer.design_of(case, transfer.ending_at_targets(case, transfer.read_layout(self.inside)))
+
+    def rebuild(self, candidates: Any = _UNCHANGED) -> None:
+        """Build the superstructure again for the host's present bounds, and for other candidates if given.
+
+        The Ports and the totals stay the same objects. The design that the network holds is kept if
+        the candidates allow it. This undoes `freeze`.
+        """
+        allowed = self._ranges(self._join_host())
+        case, matches = self.boundary_case(), self.inside.plan.candidates
+        if candidates is not _UNCHANGED:
+            entries = candidate_sets.as_list(candidates)
+            matches = candidate_sets.resolve(case, entries)
+            self.config.candidates = entries
+        held = transfer.read_layout(self.inside) if transfer.holds_design(self.inside) else None
+        self._build_inside(Plan(case, self.ends, allowed, matches))
+        if held and transfer.has_place(self.inside, held):
+            transfer.load_layout(self.inside, transfer.ending_at_targets(case, held))
+
+    def follow_host(self) -> None:
+        """Rebuild if the host's bounds, or a fixed value at a Port, are not those that were built for."""
+        if self.stale_streams(self._join_host()):
+            was_fixed = all(binary.fixed for binary in self.inside.binaries)
+            self.rebuild()
+            if was_fixed and transfer.holds_design(self.inside):
+                self.inside.fix_structure()
+
+    def stale_streams(self, bounds: ranges.HostBounds) -> list[str]:
+        built = self.inside.plan.ranges
+        allowed = {} if self.is_frozen else self._ranges(bounds)
+        return [name for name in allowed if not built[name].agree_with(allowed[name])]
+
+    def host_bounds(self) -> ranges.HostBounds:
+        if not any(port.arcs() for ends in self.ends.values() for port in (ends.inlet, ends.outlet)):
+            has_boundary = any(ends.boundary for ends in self.ends.values())
+            return ranges.HostBounds([self], self if has_boundary else None)
+        blocks = self.model().component_data_objects(Block, active=True)
+        return ranges.HostBounds([b for b in blocks if isinstance(b, WorkHeatNetworkData)], self.model())
+
+    def _join_host(self) -> ranges.HostBounds:
+        for ends in self.ends.values():
+            ranges.hand_over_to_host(ends)
+        bounds = self.host_bounds()
+        for ends in self.ends.values():
+            ranges.move_into_bounds(ends, bounds)
+        return bounds
+
+    def _ranges(self, bounds: ranges.HostBounds) -> dict[str, ranges.StreamRanges]:
+        return {name: ranges.stream_ranges(self.config.case, e, bounds) for name, e in self.ends.items()}
+
+    def freeze(self) -> None:
+        """Keep only the equipment of the present design: a plain NLP, with no binary and no big-M."""
+        design, case = self.read_design(), self.boundary_case()
+        layout = place(case, design)
+        present = {
+            name: ranges.point_ranges(case.stream[name], e.gas.cp.value) for name, e in self.ends.items()
+        }
+        self._build_inside(Plan(case, self.ends, present, self.inside.plan.candidates, frozen=layout))
+        transfer.load_layout(self.inside, layout)
+        self.inside.remove_choices()
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        shown = {"Net power": self.net_power, "Heat recovered": self.inside.hen.heat_recovered}
+        shown |= {f"Duty of {name}": duty for name, duty in self.utility_duty.items()}
+        shown |= {
+            f"Energy-balance error of {name}": error for name, error in self.energy_balance_error.items()
+        }
+        for name in self.ends:
+            for number, bank in enumerate(self.inside.banks(name), 1):
+                if (stage := bank.read_stage()) and stage.powers:
+                    shown[f"Power of {name} stage {number}"] = bank.power
+        # With its units, IDAES would show the cost in dollars of another year per second.
+        cost = self.total_annualized_cost / (self.inside.costing.dollars / units.year)
+        return {"exprs": {"Total annualized cost, $/y": cost, **shown}}
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> Any:
+        states = {}
+        for name, ends in self.ends.items():
+            entering, leaving = ends.gas_ports
+            states |= {f"{name} inlet": entering, f"{name} outlet": leaving}
+        return create_stream_table_dataframe(states, time_point=time_point)
+
+
+if TYPE_CHECKING:  # declare_process_block_class puts it into the module
+    WorkHeatNetwork: Any

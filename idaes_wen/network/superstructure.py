@@ -1,0 +1,212 @@
+"""The inside of a network: its units, the Arcs between them, and the rules that span units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from idaes.core import UnitModelCostingBlock, declare_process_block_class
+from pyomo.common.config import ConfigValue
+from pyomo.environ import Block, Constraint, Reals, TransformationFactory, Var, log
+from pyomo.network import Arc, Port
+
+from idaes_wen.costing import WENCosting
+from idaes_wen.design.layout import Pass
+from idaes_wen.errors import InfeasibleCase
+from idaes_wen.network import specifications
+from idaes_wen.network.specifications import Plan
+from idaes_wen.unit_models import CompressorBank, SSTCShaft, StagewiseHEN, TurbineBank
+from idaes_wen.unit_models.base import WENUnitData
+from idaes_wen.unit_models.hen_selection import with_room
+
+_BANKS = {"compressor": CompressorBank, "turbine": TurbineBank}
+
+
+@dataclass
+class Stage:
+    """A pressure stage. `shafts` are the network's numbers for the bank's shaft Ports."""
+
+    bank: Any
+    shafts: list[int]
+
+
+@declare_process_block_class("Superstructure")
+class SuperstructureData(WENUnitData):
+    """Each stream alternates between its passes through `hen` and its banks. Shafts join the banks."""
+
+    CONFIG = WENUnitData.CONFIG()
+    CONFIG.declare("plan", ConfigValue(description="What to build"))
+
+    @property
+    def plan(self) -> Plan:
+        return self.config.plan
+
+    def build(self) -> None:
+        super().build()
+        self.hen = StagewiseHEN(**specifications.hen_options(self.plan))
+        self.arcs = Block()
+        self.stages: dict[str, list[Stage]] = {}
+        self.routes: dict[str, list[Any]] = {}  # each stream's Arcs in flow order
+        self.shafts: list[Any] = []
+        self.power_arcs: list[Any] = []
+        for name in self.plan.ends:
+            self._add_stream(name)
+        self._add_shafts()
+        self._expand_arcs()
+        self._add_pressure_targets()
+        if not self.plan.frozen:
+            self._add_bypass_rules()
+            self._add_shaft_rules()
+        self._add_costing()
+
+    def _add(self, name: str, component: Any) -> Any:
+        self.add_component(name, component)
+        return component
+
+    def _join(self, name: str, source: Any, destination: Any) -> Any:
+        self.arcs.add_component(name, Arc(source=source, destination=destination))
+        return self.arcs.component(name)
+
+    def _add_stream(self, name: str) -> None:
+        plan, ends = self.plan, self.plan.ends[name]
+        feed, product = (self._add(f"{ends.label}_{end}", Block()) for end in ("feed", "product"))
+        feed.outlet, product.inlet = (Port(extends=port) for port in ends.gas_ports)
+        self.stages[name], route, source = [], [], feed.outlet
+        for number in range(plan.stage_count(name) + 1):
+            if number:
+                bank = self._add_bank(name, number)
+                route.append(self._join(f"to_{bank.local_name}", source, bank.inlet))
+                source = bank.outlet
+            pass_name = plan.pass_name(Pass(name, number))
+            route.append(self._join(f"to_{pass_name}", source, self.hen.inlet(pass_name)))
+            source = self.hen.outlet(pass_name)
+        self.routes[name] = [*route, self._join(f"to_{product.local_name}", source, product.inlet)]
+
+    def _add_bank(self, name: str, number: int) -> Any:
+        plan, ends = self.plan, self.plan.ends[name]
+        options, shafts = specifications.bank_options(plan, name, number)
+        bank = self._add(f"{ends.label}_stage{number}", _BANKS[str(ends.stream.machine)](**options))
+        if not plan.frozen:
+            bank.feed.temperature.bounds = with_room(plan.heat_pass_span(name, number - 1))
+            bank.feed.pressure.bounds = bank.product.pressure.bounds = plan.pressure_span(name)
+        self.stages[name].append(Stage(bank, shafts))
+        return bank
+
+    def _add_shafts(self) -> None:
+        stages = [stage for stages in self.stages.values() for stage in stages]
+        for number in sorted({number for stage in stages for number in stage.shafts}):
+            carried = [stage for stage in stages if number in stage.shafts]
+            options = specifications.shaft_options(self.plan, [stage.bank for stage in carried])
+            shaft = self._add(f"shaft{number + 1}", SSTCShaft(**options))
+            self.shafts.append(shaft)
+            for machine, shaft_port in (
+                ("compressor", shaft.compressor_port),
+                ("turbine", shaft.turbine_port),
+            ):
+                for slot, stage in enumerate(stage for stage in carried if stage.bank.machine == machine):
+                    source = stage.bank.shaft_port(stage.shafts.index(number))
+                    name = f"{stage.bank.local_name}_on_{shaft.local_name}"
+                    self.power_arcs.append(self._join(name, source, shaft_port(slot)))
+
+    def _expand_arcs(self) -> None:
+        """Then hide the Arcs, so that a host's SequentialDecomposition sees the network as one unit.
+
+        It skips the Arcs of an inactive block, and it fixes every Port that lists a source.
+        """
+        TransformationFactory("network.expand_arcs").apply_to(self.arcs)
+        self.connections = Block(doc="The equations of `arcs`")
+        for arc in list(self.arcs.component_objects(Arc)):
+            equations = arc.expanded_block
+            name = equations.local_name
+            self.arcs.del_component(equations)
+            self.connections.add_component(name, equations)
+            arc.destination._sources.clear()
+        self.arcs.deactivate()
+
+    def _add_pressure_targets(self) -> None:
+        names = [name for name, stages in self.stages.items() if stages]
+        for name in names:
+            self.routes[name][-1].expanded_block.del_component("pressure_equality")
+
+        @self.Constraint(
+            names, doc="The stages reach the outlet pressure (Eq. 17 to 22), linear in logarithms"
+        )
+        def pressure_target(b: Any, name: str) -> Any:
+            ends, banks = b.plan.ends[name], b.banks(name)
+            overall = banks[0].direction * log(ends.leaving.pressure / ends.entering.pressure)
+            return sum(bank.log_pressure_ratio for bank in banks) == overall
+
+    def _add_bypass_rules(self) -> None:
+        places = [(name, n) for name, stages in self.stages.items() for n in range(1, len(stages) + 1)]
+
+        @self.Constraint([(name, n) for name, n in places if n > 1], doc="Bypasses trail (Eq. 9 and 10)")
+        def trailing_bypass(b: Any, name: str, number: int) -> Any:
+            earlier, later = b.banks(name)[number - 2 : number]
+            return earlier.bypassed <= later.bypassed
+
+        @self.Constraint(places, doc="The pass after a bypassed stage is idle")
+        def idle_pass(b: Any, name: str, number: int) -> Any:
+            exchanges = b.hen.layout.exchanges_on(b.plan.pass_name(Pass(name, number)))
+            if not exchanges:
+                return Constraint.Skip
+            in_use = sum(b.hen.exists[exchange] for exchange in exchanges) / len(exchanges)
+            return in_use <= 1 - b.banks(name)[number - 1].bypassed
+
+    def _add_shaft_rules(self) -> None:
+        fewest, pairs = self.plan.case.superstructure.min_shafts, list(pairwise(self.shafts))
+        if fewest > len(self.shafts):
+            raise InfeasibleCase(
+                f"min_shafts is {fewest}, but the case has room for {len(self.shafts)} shafts"
+            )
+
+        @self.Constraint(range(len(pairs)), doc="Shafts are used in order (Eq. 13 and 14)")
+        def shaft_order(b: Any, number: int) -> Any:
+            return pairs[number][1].in_use <= pairs[number][0].in_use
+
+        if fewest:
+            self.min_shafts = Constraint(expr=self.shafts[fewest - 1].in_use >= 1, doc="The fewest shafts")
+
+    def _add_costing(self) -> None:
+        self.costing = WENCosting(**specifications.costing_options(self.plan.case))
+        self.hen.costing = UnitModelCostingBlock(
+            flowsheet_costing_block=self.costing,
+            costing_method_arguments={"design_pressure": self.plan.design_pressures()},
+        )
+        for unit in self.machinery:
+            unit.costing = UnitModelCostingBlock(flowsheet_costing_block=self.costing)
+        self.costing.cost_process()
+
+    def banks(self, name: str) -> list[Any]:
+        return [stage.bank for stage in self.stages[name]]
+
+    @property
+    def machinery(self) -> list[Any]:
+        return [*(stage.bank for stages in self.stages.values() for stage in stages), *self.shafts]
+
+    @property
+    def binaries(self) -> list[Any]:
+        return [variable for variable in self.component_data_objects(Var) if variable.is_binary()]
+
+    def fix_structure(self) -> None:
+        for unit in (self.hen, *self.machinery):
+            unit.fix_structure()
+        self.deactivate_settled_constraints()
+
+    def unfix_structure(self) -> None:
+        for unit in (self.hen, *self.machinery):
+            unit.unfix_structure()
+        self.activate_constraints()
+
+    def remove_choices(self) -> None:
+        """For good: the binaries become constants, and the rows that they switched off go."""
+        self.fix_structure()
+        for binary in self.binaries:
+            binary.domain = Reals
+        for constraint in list(self.component_objects(Constraint)):
+            for index in [index for index, row in constraint.items() if not row.active]:
+                del constraint[index]
+
+
+if TYPE_CHECKING:  # declare_process_block_class puts it into the module
+    Superstructure: Any
