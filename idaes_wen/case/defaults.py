@@ -145,7 +145,8 @@ def _temperature_range(
     streams: Sequence[Stream], utilities: Sequence[Utility], steps: dict[str, float]
 ) -> tuple[float, float]:
     """Holds every stream and utility, and the outlet of each stream's largest stage."""
-    reached = [t for item in (*streams, *utilities) for t in (item.t_in, item.t_out)]  # type: ignore[attr-defined]
+    reached = [t for s in streams for t in (s.t_in, s.t_out)]
+    reached += [t for u in utilities for t in (u.t_in, u.t_out)]
     intercooled = min((u.t_out for u in utilities if u.kind == "cold"), default=0.0) + 3 * MIN_APPROACH
     for stream in streams:
         if stream.machine == "compressor":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 
 from idaes_wen.case.faults import REPORTED, Faults, Row, Unusable, shown, suggestion
 from idaes_wen.case.quantities import DEFAULT_UNITS, OPERATING_HOURS
-from idaes_wen.case.schema import SETTINGS, STREAM, Key, Number, Span
+from idaes_wen.case.schema import SETTINGS, STREAM, TOP_LEVEL, Key, Number, Span
 
 
 @dataclass
@@ -23,9 +24,10 @@ class Reading:
     defaults: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def defaults_used(self) -> tuple[str, ...]:
-        return tuple(
-            text + (f" for {listed(names)}" if names else "") for text, names in self.defaults.items()
+        by_table = sorted(
+            self.defaults.items(), key=lambda item: TOP_LEVEL.index(re.split("[. ]", item[0])[0])
         )
+        return tuple(text + (f" for {listed(names)}" if names else "") for text, names in by_table)
 
     def table(self, value: Any, where: str, known: Iterable[str]) -> dict[str, Any]:
         """The known keys that have a value."""
@@ -92,7 +94,7 @@ def _written(value: Any, key: Key) -> str:
     if isinstance(key, Span):
         return f"[{value[0]:g}, {value[1]:g}] {DEFAULT_UNITS[key.end.quantity]}"
     if isinstance(key, Number):
-        return f"{value:g} {DEFAULT_UNITS[key.quantity]}".strip()
+        return f"{value:g} {DEFAULT_UNITS[key.quantity]}".strip().removesuffix(" 1/y")
     return str(value).lower()
 
 

@@ -146,7 +146,8 @@ def _conversion(unit: str, quantity: str) -> tuple[float, float, int]:
         raise Unusable(f"{expected}, and this one is too long")
     text, datum = _plain(unit), 0.0
     if quantity.startswith("pressure"):
-        if match := _PRESSURE_DATUM.fullmatch(re.sub(r"[()\[\]]", " ", text).strip()):
+        words = re.sub(r"(?i)^(gauge|abs|absolute) (.*)", r"\2 \1", re.sub(r"[()\[\]]", " ", text).strip())
+        if match := _PRESSURE_DATUM.fullmatch(words):
             gauge = match[2].lower().startswith("g") and quantity == "pressure"
             text, datum = match[1], ATMOSPHERE * gauge
         text = re.sub(r"(?i)^kg(?=\s*/\s*cm2)", "kgf", text)

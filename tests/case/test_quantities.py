@@ -26,6 +26,7 @@ def read(text, quantity, hours=8000):
         ("7.5 barg", "pressure", 851.325),
         ("7,5 bar(g)", "pressure", 851.325),
         ("7.5 bara", "pressure", 750),
+        ("7.5 (gauge) [bar]", "pressure", 851.325),
         ("100 psig", "pressure", 790.8007),
         ("1 MPa (abs)", "pressure", 1000),
         ("1 MPA", "pressure", 1000),

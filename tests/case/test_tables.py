@@ -119,6 +119,8 @@ FORMS = {
     "sections": f"Hot streams\n{HEADER}\nH1,650,370,10.5,1\n\nCold streams\n{HEADER}\nC1,410,650,15,1",
     "total": PLAIN + "Total,1060,1020,25.5,2\nSum of hot,,,10.5,",
     "one stream a column": "Stream,Unit,H1,C1\nT in,K,650,410\nT out,K,370,650\nCP,kW/K,10.5,15",
+    "asides": "name,From,To,Source,MW,Flow (Nm3/h),Tin (K):,Tout (K),CP (kW/K)\n"
+    "H1,R-1,D-2,PFD,28,900,650,370,10.5\nC1,T-1,R-1,PFD,16,500,410,650,15",
     "full width": PLAIN.replace("650", "６５０"),
     "placeholders": "name,Tin (K),Tout (K),CP (kW/K),Pin (bar),Pout (bar)\n"
     "H1,650,370,10.5,-,-\nC1,410,650,15,n/a,",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from idaes_wen.case.faults import Faults, Unusable, shown
 from idaes_wen.case.numerals import split_number
@@ -13,6 +14,7 @@ from idaes_wen.case.tables.blocks import Block, is_number
 from idaes_wen.case.tables.headings import NAME_KEYS, QUANTITY_OF, Heading, bare_unit, keys_measured_in
 from idaes_wen.case.tables.options import TableOptions, how_to_state
 
+SIZES = ("flow", "heat_capacity_flow", "duty")
 _COULD_BE = {"temperature": "K, °C or °F", "pressure": "kPa, bar or psi, absolute or gauge"}
 _LIKELY_UNIT = {"temperature": "degC", "pressure": "bar"}
 
@@ -36,7 +38,7 @@ class ColumnReader:
     def read(self) -> dict[str, Column]:
         found: dict[str, list[Column]] = defaultdict(list)
         for index, heading in enumerate(self.block.headings):
-            if heading.keys and any(line.at(index) != "" for line in self.block.lines):
+            if heading.keys and not self.is_aside(index, heading):
                 column = self.column(index, heading)
                 found[column.key].append(column)
         _keep_the_useful(found)
@@ -49,6 +51,28 @@ class ColumnReader:
                 rivals[0].sound = False
         self.report_unused({column.index for rivals in found.values() for column in rivals}, set(found))
         return {key: rivals[0] for key, rivals in found.items()}
+
+    def is_aside(self, index: int, heading: Heading) -> bool:
+        """Whether the column only looks like data that is needed."""
+        cells = [line.at(index) for line in self.block.lines if line.at(index) != ""]
+        unit = heading.unit or self.unit_below(index)
+        if not cells:
+            return True
+        if not unit:  # "From", "To" and "Source" often name places
+            return heading.keys in (("t_in", "p_in"), ("t_out", "p_out")) and not any(map(is_number, cells))
+        if not set(heading.keys) <= set(SIZES) or "/" not in unit or keys_measured_in(unit, heading.keys):
+            return False
+        # Such as a volume flow, where another column gives the size.
+        return not any(self.options.units.get(key) for key in heading.keys) and self.has_size
+
+    @cached_property
+    def has_size(self) -> bool:
+        units = [
+            (heading, heading.unit or self.unit_below(n)) for n, heading in enumerate(self.block.headings)
+        ]
+        return any(
+            unit and set(SIZES).intersection(keys_measured_in(unit, heading.keys)) for heading, unit in units
+        )
 
     def place(self, index: int) -> str:
         title = self.block.titles[index] if index < len(self.block.titles) else ""

@@ -67,8 +67,11 @@ _TEXTUAL = {
 }
 QUANTITY_OF = {key: quantity for key, (quantity, _) in _NUMERIC.items()}
 
-# A heading may say it twice, as in "Supply temperature Ts".
-_PATTERNS = {key: re.compile(f"(?:stream)?(?:{spelled}){{1,2}}") for key, (_, spelled) in _NUMERIC.items()}
+# A heading may say it twice, as in "Supply temperature Ts". But MW is not m and w.
+_PATTERNS = {
+    key: re.compile(f"(?:stream)?(?:(?=....)(?:{spelled}))?(?:{spelled})")
+    for key, (_, spelled) in _NUMERIC.items()
+}
 _PATTERNS |= {key: re.compile(spelled) for key, spelled in _TEXTUAL.items()}
 _ANY = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()))
 _WORD = re.compile(r"[^\W_º]+|∆")
@@ -91,7 +94,7 @@ def squashed(text: str) -> str:
 
 def bare_unit(text: str) -> str:
     """A unit without what sets it off from a heading. The marks for "no unit" give the empty text."""
-    text = re.sub(r"^[\s,:;/_–—-]*(?:in\s)?\s*", "", text.strip())
+    text = re.sub(r"^[\s.,:;/_–—-]*(?:in\s)?\s*", "", text.strip(" :*"))
     if re.fullmatch(r"\[[^\[\]]*\]|\{.*\}|\((?:[^()]|\([^()]*\))*\)", text):
         text = text[1:-1].strip().removeprefix("in ")
     return "" if text.casefold() in ("-", "–", "—", "1", "none", "n/a", "dimensionless", "unitless") else text
@@ -134,6 +137,4 @@ def _keys(label: str) -> tuple[str, ...]:
     word = squashed(label)
     if not _ANY.fullmatch(word):
         return ()
-    keys = tuple(key for key, pattern in _PATTERNS.items() if pattern.fullmatch(word))
-    # Tt is the target temperature, not "t" said twice.
-    return tuple(key for key in keys if key != "t" or len(keys) == 1)
+    return tuple(key for key, pattern in _PATTERNS.items() if pattern.fullmatch(word))

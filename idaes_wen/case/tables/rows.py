@@ -11,14 +11,13 @@ from idaes_wen.case.quantities import DEFAULT_UNITS, OPERATING_HOURS, convert
 from idaes_wen.case.schema import STREAM, UTILITY
 from idaes_wen.case.tables.blocks import Block, is_number
 from idaes_wen.case.tables.cells import depends_on_mark, is_blank, number_in, proven_marks
-from idaes_wen.case.tables.columns import Column, ColumnReader, missing_unit
+from idaes_wen.case.tables.columns import SIZES, Column, ColumnReader, missing_unit
 from idaes_wen.case.tables.headings import QUANTITY_OF
 from idaes_wen.case.tables.options import TableOptions
 from idaes_wen.case.tables.sheets import UNCOMPUTED, Cell, Line
 
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt|average|mean|σ|∑)\b")
 _NOTE = re.compile(r"[#*]|//|(?:notes?|source|remarks?|comments?)\b")
-_SIZES = ("flow", "heat_capacity_flow", "duty")
 _DUTY_ROUNDING = 0.02
 
 
@@ -121,7 +120,7 @@ class RowReader:
         words = set(self.words(line))
         if words & {"utilit", "util", "hu", "cu"}:
             return True
-        has_size = any(self.cell(line, key) != "" for key in _SIZES)
+        has_size = any(self.cell(line, key) != "" for key in SIZES)
         return not has_size and self.cell(line, "price") != "" and not words & {"process", "stream"}
 
     def side(self, line: Line) -> str | None:
@@ -138,7 +137,7 @@ class RowReader:
                 row.where("kind"), "expected 'hot utility' or 'cold utility' in a column headed Type"
             )
         row["kind"] = side or REPORTED
-        self.warn_unused(line, row, _SIZES, "a utility has no fixed size")
+        self.warn_unused(line, row, SIZES, "a utility has no fixed size")
         return row
 
     def stream(self, line: Line, row: Row) -> Row:
@@ -154,8 +153,8 @@ class RowReader:
             row.columns["temperature"] = f"{row.columns['t_min']} and {row.columns['t_max']}"
         if "duty" in row:
             self.apply_duty(line, row)
-        if not any(self.cell(line, key) != "" for key in (*_SIZES, "cp")):
-            key = next((key for key in _SIZES if key in self.columns), "flow")
+        if not any(self.cell(line, key) != "" for key in (*SIZES, "cp")):
+            key = next((key for key in SIZES if key in self.columns), "flow")
             found = shown(row.placeholders[key]) if row.placeholders.get(key) else "nothing"
             expected = "a flow with cp, a heat capacity flow or a duty, or a Type such as 'hot utility'"
             self.faults.add(row.where(key), f"found {found}, expected {expected}")
