@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
 from idaes.models.properties.modular_properties.base.generic_property import GenericStateBlockData
 from pyomo.common.collections import ComponentSet
+from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.incidence_analysis import IncidenceGraphInterface, IncidenceMethod
 from pyomo.core.expr.calculus.derivatives import Modes
@@ -107,7 +109,8 @@ def estimate_phase_split(state: Any) -> None:
     """A flash needs its package's own initializer, whose default solver pip does not supply."""
     if len(state.phase_list) > 1 and isinstance(state, GenericStateBlockData):
         _pounce()
-        state.default_initializer(solver="pounce_v2").initialize(state.parent_component())
+        initializer = state.default_initializer(solver="pounce_v2", output_level=logging.WARNING)
+        initializer.initialize(state.parent_component())
 
 
 def solve_in_order(constraints: Iterable[Any], held: Iterable[Any] = ()) -> None:
@@ -131,8 +134,11 @@ def _solve_block(variables: list[Any], rows: list[Any]) -> None:
         return
     block = create_subsystem_block(rows, variables)
     with TemporarySubsystemManager(to_fix=[v for v in block.input_vars.values() if not v.fixed]):
-        results = _pounce().solve(block)
-    if not check_optimal_termination(results):
+        try:
+            solved = check_optimal_termination(_pounce().solve(block))
+        except (ApplicationError, ValueError):  # an equation that cannot be evaluated
+            solved = False
+    if not solved:
         raise InitializationError(f"found no value of {variables[0].name} that satisfies {rows[0].name}")
 
 

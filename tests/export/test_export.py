@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from idaes.core.util import DiagnosticsToolbox
+from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom, large_residuals_set
 from idaes.models.properties.modular_properties.state_definitions import FcPh, FTPx
 from idaes.models.unit_models import Heater, HeatExchanger
@@ -150,6 +151,15 @@ def test_on_a_modular_package(state_definition):
     assert (product.temperature.value, product.pressure.value) == pytest.approx((400, 309.6e3))
     assert exported.units["T1"].work_mechanical[0].value == pytest.approx(-1000 * design.units["T1"].power)
     assert exported.units["E1"].area.value == pytest.approx(design.units["E1"].area, rel=1e-5)
+
+
+@pytest.mark.component
+def test_duties_that_cross_the_temperatures_of_another_gas_are_named():
+    case, design = small_plant(cp=2.0)
+    m, name = flowsheet(), case.streams[0].name
+    m.fs.dense = ideal_mixture(gases={"heavy": (0.080, 36, 0)})  # under a quarter of the case's cp
+    with pytest.raises(InitializationError, match="no solution on these properties.*E1"):
+        export_flowsheet(case, design, flowsheet=m.fs, property_packages={name: m.fs.dense})
 
 
 @pytest.mark.unit
