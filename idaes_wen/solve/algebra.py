@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
@@ -185,7 +185,8 @@ class Problem:
         model.rows = pyo.ConstraintList()
         for row in self.rows:
             model.rows.add(relation(row, *body(row)))
-        model.objective = pyo.Objective(expr=body(replace(self.objective, nonlinear=None))[0])
+        terms, weight = body(self.objective)
+        model.objective = pyo.Objective(expr=terms - weight * self.objective.lower)
         return model
 
     def _largest_slope(self, row: Row, point: Point, size: Mapping[int, float]) -> float:

@@ -48,14 +48,15 @@ def linearize(
     present: dict[Switch, list[int]] = defaultdict(list)
     for i in row.inputs:
         lower, upper = problem.bounds[i]
-        absent = lower == 0 and point[i] < _ZERO and math.isfinite(upper)
+        absent = i not in problem.binaries and lower == 0 and point[i] < _ZERO and math.isfinite(upper)
         slopes[i] = problem.slope(row, point, i, reach * upper if absent else None)
         if i in switches and not absent and sum(point[y] for y in switches[i]) == 1:
             present[switches[i]].append(i)
     constant = value - sum(slope * point[i] for i, slope in slopes.items())
     for switch, sizes in present.items():
-        predicted = value - sum(slopes[i] * point[i] for i in sizes)
-        error = problem.symbols.nonlinear_value(row, point, dict.fromkeys(sizes, 0.0)) - predicted
+        off = dict.fromkeys([*sizes, *(y for y in switch if y in row.inputs)], 0.0)
+        predicted = value - sum(slopes[i] * point[i] for i in off)
+        error = problem.symbols.nonlinear_value(row, point, off) - predicted
         if abs(error) > 1e-6 * max(1.0, abs(value)):
             constant += error
             slopes |= {y: slopes.get(y, 0.0) - error for y in switch}

@@ -84,6 +84,7 @@ def solve_minlp(
     """Improve on the block's current values, and leave it at the best accepted point, or as it was.
 
     `accept` is called with the block at each feasible point that is better than the best so far.
+    It may tidy the point, by giving the variables of absent equipment values that are worth linearizing at.
     """
     problem = Problem.of(block)
     values = [variable.value for variable in problem.symbols.variables]
@@ -95,7 +96,7 @@ def solve_minlp(
         if not problem.violated(start):
             incumbent.offer(start)
         clock.check(deadline)
-        _LocalOuterApproximation(incumbent, start, solvers, budget, seed, deadline).run()
+        _LocalOuterApproximation(incumbent, incumbent.point or start, solvers, budget, seed, deadline).run()
     except OutOfTime:
         outcome.stop = Outcome.OUT_OF_TIME
     except KeyboardInterrupt:
@@ -136,7 +137,10 @@ class _Incumbent:
         self.original.symbols.load(point)
         if not self.accept():
             return False
-        self.point, self.cost, self.outcome.found = point, cost, True
+        tidied = self.original.current_point()
+        if self.original.cost(tidied) <= cost + self.least_gain(point) and not self.original.violated(tidied):
+            point = tidied
+        self.point, self.cost, self.outcome.found = point, self.original.cost(point), True
         return True
 
 
@@ -229,10 +233,10 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
 
     def handle_nlp_subproblem_tc(self, fixed_nlp: Any, point: Point | None, cb_opt: Any = None) -> None:
         cuts = self.mip.MindtPy_utils.cuts
-        if point is not None and self.improves(point):
+        if self.improves(point) and self.best.point:
             self.update_primal_bound(self.best.cost)
             self.outcome.new_structures += self.mip_iter > 0
-            self.centre, self.idle_masters = point, 0
+            self.centre, self.idle_masters = self.best.point, 0
             cuts.tried_moves.clear()
         elif self.best.point is None:
             cuts.no_good_cuts.add(self.flips(self.trial, self.binaries) >= 1)

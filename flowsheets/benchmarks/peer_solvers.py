@@ -1,0 +1,114 @@
+"""Run one peer on the full model of a packaged case. `peers.py` starts this in a process of its own.
+
+    python peer_solvers.py {mindtpy,scip} CASE FOLDER SECONDS [--give-start]
+
+The folder gets `design.json` at each better design, so that a killed run loses none, and `status.json`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pyomo_pounce  # noqa: F401  (registers the solver)
+import pyscipopt
+from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from idaes_wen import examples
+from idaes_wen.design import save_design, verify
+from idaes_wen.search import construct
+from idaes_wen.solve.algebra import Problem, clip
+from idaes_wen.solve.mindtpy import accepting_our_solvers
+from idaes_wen.solve.presolve import Presolved
+from idaes_wen.solve.refinement import build_model
+
+DOLLARS = 1e6  # per unit of the peers' objective, which keeps it near one
+
+
+class StockMindtPy(MindtPy_OA_Solver):
+    CONFIG = accepting_our_solvers(MindtPy_OA_Solver.CONFIG)
+
+
+class Contest:
+    """The flowsheet, and the presolved copy of it that our own MindtPy phase would get."""
+
+    def __init__(self, name: str, folder: Path) -> None:
+        self.case, self.folder = examples.load(name), folder
+        flowsheet = build_model(self.case)
+        self.network = flowsheet.fs.wen
+        self.network.load_design(construct(self.case))
+        flowsheet.objective.expr = self.network.total_annualized_cost / DOLLARS
+        problem = Problem.of(flowsheet)
+        self.presolved, self.start = Presolved(problem), problem.current_point()
+        self.model = self.presolved.problem.to_pyomo(self.start)
+        self.best, self.rejected = math.inf, 0
+
+    def offer(self, values: dict[int, float]) -> None:
+        problem, point = self.presolved.problem, list(self.start)
+        for i, value in values.items():
+            point[i] = round(value) if i in problem.binaries else clip(value, problem.bounds[i])
+        problem.symbols.load(self.presolved.complete(point))
+        design = self.network.read_design()
+        if not verify(self.case, design):
+            self.rejected += 1
+        elif design.tac < self.best:
+            self.best = design.tac
+            save_design(self.folder / "design.json", self.case, design)
+
+    def finish(self, remark: str, objective_bound: float | None = None) -> None:
+        status: dict[str, object] = {"remark": remark + f", {self.rejected} rejected" * bool(self.rejected)}
+        if objective_bound is not None:
+            status["bound"] = DOLLARS * objective_bound
+        (self.folder / "status.json").write_text(json.dumps(status))
+
+
+def run_mindtpy(contest: Contest, seconds: float, give_start: bool) -> None:
+    results = StockMindtPy().solve(
+        contest.model,
+        nlp_solver="pounce",
+        mip_solver="appsi_highs",
+        time_limit=seconds,
+        call_after_subproblem_feasible=lambda nlp: contest.offer({i: x.value for i, x in nlp.x.items()}),
+        **({"init_strategy": "initial_binary"} if give_start else {}),
+    )
+    contest.finish(str(results.solver.termination_condition))
+
+
+def run_scip(contest: Contest, seconds: float, give_start: bool) -> None:
+    path = contest.folder / "model.nl"
+    with path.open("w") as file, path.with_suffix(".col").open("w") as names:
+        with path.with_suffix(".row").open("w") as rows:
+            options = {"symbolic_solver_labels": True, "linear_presolve": False}
+            NLWriter().write(contest.model, file, rows, names, **options)
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.setParam("limits/time", seconds)
+    ours = {x.name: i for i, x in contest.model.x.items()}
+    variables = {ours[variable.name]: variable for variable in scip.getVars() if variable.name in ours}
+    if give_start:
+        start = scip.createSol()
+        for i, variable in variables.items():
+            start[variable] = pyo.value(contest.model.x[i])
+        scip.addSol(start)
+    scip.optimize()
+    for solution in scip.getSols():
+        contest.offer({i: solution[variable] for i, variable in variables.items()})
+    bound = scip.getDualbound()
+    contest.finish(scip.getStatus(), None if scip.isInfinity(abs(bound)) else bound)
+
+
+if __name__ == "__main__":
+    peers = {"mindtpy": run_mindtpy, "scip": run_scip}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("peer", choices=peers)
+    parser.add_argument("case")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("seconds", type=float)
+    parser.add_argument("--give-start", action="store_true")
+    options = parser.parse_args()
+    peers[options.peer](Contest(options.case, options.folder), options.seconds, options.give_start)

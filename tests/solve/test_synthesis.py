@@ -1,0 +1,141 @@
+import dataclasses
+import signal
+from functools import cache
+
+import pyomo.environ as pyo
+import pytest
+
+from idaes_wen import examples, search, synthesize, verify
+from idaes_wen.design import load_design, load_record
+from idaes_wen.errors import InfeasibleCase, InputError, NoDesignFound
+from idaes_wen.solve import refinement, solvers
+from tests.random_cases import random_case
+from tests.solve.plants import HEAT, QUICK, WORK, liquid, plant
+
+pytestmark = pytest.mark.integration
+
+
+@cache
+def searched():
+    return synthesize(plant(WORK), effort=0.05, workers=1)
+
+
+def phases(result):
+    return {phase.name: phase for phase in result.record.phases}
+
+
+def test_the_design_is_read_from_the_flowsheet_and_each_phase_is_recorded():
+    result = searched()
+    assert verify(result.case, result.design)
+    assert result.model.fs.wen.read_design() == result.design
+    assert pyo.value(result.model.fs.wen.total_annualized_cost) == pytest.approx(result.tac)
+    assert list(phases(result)) == ["construction", "search", "baseline", "MindtPy"]
+    costs = [round(phase.tac) for phase in result.record.phases]
+    assert costs == sorted(costs, reverse=True) and costs[-1] == round(result.tac)
+    assert "1 master problem" in phases(result)["MindtPy"].note
+    assert result.tac < result.record.baseline.tac
+    assert all(verify(result.case, other) and other.tac >= result.tac for other in result.record.runners_up)
+    assert {"idaes-wen", "idaes-pse", "pyomo", "highspy", "pounce-solver"} <= set(result.record.versions)
+
+
+def test_the_seed_fixes_the_design_whatever_the_workers(capfd):
+    assert synthesize(plant(WORK), effort=0.05, workers=2).design == searched().design
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_result_saves_and_shows_itself(tmp_path):
+    result = searched()
+    design_file, report, *_ = result.save(tmp_path / "new")
+    assert load_design(design_file).tac == pytest.approx(result.tac)
+    assert [phase.name for phase in load_record(design_file).phases] == list(phases(result))
+    assert report.name == "report.html" and report.exists()
+    assert "LP1" in result._repr_html_() and "LP1" in str(result) and f"{result.tac:,.0f}" in repr(result)
+
+
+def test_mindtpy_alone_changes_the_structure_and_nears_the_published_optimum():
+    lines = []
+    result = synthesize(examples.path("synheat"), search=False, progress=lines.append)
+    assert list(phases(result)) == ["construction", "MindtPy"] and result.record.baseline is None
+    assert result.tac < min(phases(result)["construction"].tac, 1.03 * 154_997)  # MINLPLib's synheat
+    assert any(line.startswith("MindtPy") for line in lines)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_cases_end_in_the_flowsheet_without_a_fault(seed):
+    case = random_case(seed, streams=3)
+    result = synthesize(case, search=False, effort=0.1)
+    assert verify(case, result.design) and result.model is not None
+    assert not any("failure" in warning for warning in result.record.warnings)
+
+
+def test_all_matches_gives_mindtpy_the_whole_superstructure():
+    def binaries(model):
+        return sum(variable.is_binary() for variable in model.component_data_objects(pyo.Var))
+
+    full = synthesize(plant(WORK), all_matches=True, **QUICK)
+    assert binaries(full.model) > binaries(searched().model)
+    assert full.tac <= searched().tac * (1 + 1e-6)
+
+
+def test_a_start_is_never_lost():
+    result = synthesize(plant(WORK), starts=[searched().design], search=False, effort=0)
+    assert result.tac <= searched().tac * (1 + 1e-6)
+
+
+def test_too_little_time_for_the_flowsheet_leaves_a_valid_design_and_says_so():
+    result = synthesize(plant(HEAT), time_limit=0.01)
+    assert verify(result.case, result.design) and result.model is None
+    assert "lack of time" in phases(result)["MindtPy"].note
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [(solvers.NLPSolver, "solve"), (solvers.MIPSolver, "solve"), (refinement, "build_model")],
+)
+def test_a_failure_after_the_search_returns_its_design_with_a_warning(monkeypatch, owner, name):
+    def fail(*args, **options):
+        raise solvers.SolverFailure("the disk is full")
+
+    monkeypatch.setattr(owner, name, fail)
+    result = synthesize(plant(WORK), **QUICK)
+    assert result.tac == pytest.approx(phases(result)["search"].tac, rel=1e-4)
+    assert any("the disk is full" in warning for warning in result.record.warnings)
+
+
+@pytest.mark.parametrize(("owner", "name"), [(solvers.MIPSolver, "solve"), (search, "find_baseline")])
+def test_ctrl_c_returns_the_best_design_so_far(monkeypatch, owner, name):
+    monkeypatch.setattr(owner, name, lambda *args, **options: signal.raise_signal(signal.SIGINT))
+    result = synthesize(plant(HEAT), effort=0.05)
+    assert result.interrupted and "interrupted" in result.record.phases[-1].note
+    assert verify(result.case, result.design) and result.tac <= phases(result)["search"].tac + 0.1
+
+
+def test_the_search_may_succeed_where_construction_fails(monkeypatch):
+    def fail(*args, **options):
+        raise NoDesignFound("E1 is too large")
+
+    monkeypatch.setattr(search, "construct", fail)
+    result = synthesize(plant(HEAT), **QUICK)
+    assert phases(result)["construction"].tac is None and verify(result.case, result.design)
+    with pytest.raises(NoDesignFound, match="E1 is too large"):
+        synthesize(plant(HEAT), search=False)
+
+
+def test_an_invalid_design_is_never_returned(monkeypatch):
+    case = plant(HEAT)
+    wrong = dataclasses.replace(search.construct(case), tac=1.0)
+    monkeypatch.setattr(search, "search", lambda *args, **options: search.SearchOutcome((wrong,), 1, ""))
+    assert verify(case, synthesize(case, **QUICK).design)
+
+
+def test_an_impossible_case_is_refused_before_any_solve():
+    with pytest.raises(InfeasibleCase, match="C"):
+        synthesize(plant(HEAT, streams=[liquid("C", 300, 900, 10)]))
+
+
+@pytest.mark.parametrize(
+    "option", [{"seed": -1}, {"workers": 0}, {"time_limit": 0}, {"effort": float("nan")}]
+)
+def test_bad_options_are_named(option):
+    with pytest.raises(InputError, match=next(iter(option)).replace("_", " ")):
+        synthesize(plant(HEAT), **option)
