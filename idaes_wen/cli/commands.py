@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import time
 from argparse import Namespace
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,7 @@ def sweep(options: Namespace) -> int:
     from idaes_wen.studies.grid import split_values
 
     vary = {key: split_values(text) for key, text in _without_repeats(options.vary, "--vary").items()}
+    _say_defaults(_case(options), but_for=vary)
     study = studies.sweep(
         _case_path(options),
         vary,
@@ -157,9 +159,9 @@ def _time_left(options: Namespace, case: Case) -> float | None:
     return max(left - reserve, left / 2, 1e-3)
 
 
-def _say_defaults(case: Case) -> None:
-    if case.defaults_used:
-        say("\n  ".join(["defaults used:", *map(plain, case.defaults_used)]))
+def _say_defaults(case: Case, but_for: Container[str] = ()) -> None:
+    if used := [plain(line) for line in case.defaults_used if line.partition(" = ")[0] not in but_for]:
+        say("\n  ".join(["defaults used:", *used]))
 
 
 def _screen(case: Case) -> list[str]:

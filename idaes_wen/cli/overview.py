@@ -9,7 +9,7 @@ from typing import Any
 
 from idaes_wen.case import Case, case_to_dict, schema
 from idaes_wen.case.model import Stream
-from idaes_wen.case.quantities import DEFAULT_UNITS
+from idaes_wen.design.wording import default_unit
 from idaes_wen.report.display import Scale, plain
 from idaes_wen.report.tables import Heading, Table
 from idaes_wen.report.terminal import table_lines
@@ -45,8 +45,9 @@ def _stream_row(stream: Stream) -> dict[str, Any]:
 
 
 def _table(title: str, keys: Sequence[str], rows: list[dict[str, Any]], kinds: Any) -> Table:
+    measured = schema.Number | schema.Span
     headings = [
-        Heading(key, Scale(_unit(kinds[key]), 0) if isinstance(kinds.get(key), _MEASURED) else None)
+        Heading(key, Scale(default_unit(kinds[key]), 0) if isinstance(kinds.get(key), measured) else None)
         for key in keys
     ]
     return Table(title, headings, [[_text(row.get(key)) for key in keys] for row in rows])
@@ -54,21 +55,13 @@ def _table(title: str, keys: Sequence[str], rows: list[dict[str, Any]], kinds: A
 
 def _settings(data: dict[str, Any]) -> Table:
     rows = [
-        (f"{table}.{key}", f"{_text(value)} {_unit(kinds[key])}")
+        (f"{table}.{key}", f"{_text(value)} {default_unit(kinds[key])}")
         for table, kinds in schema.SETTINGS.items()
         for key, value in data[table].items()
         if value != []
     ]
     rows += [(f"costs.{kind}", _text(law)) for kind, law in data["costs"].items()]
     return Table("Settings", [Heading("key"), Heading("value")], rows)
-
-
-_MEASURED = schema.Number | schema.Span
-
-
-def _unit(kind: Any) -> str:
-    number = kind.end if isinstance(kind, schema.Span) else kind
-    return DEFAULT_UNITS[number.quantity] if isinstance(number, schema.Number) else ""
 
 
 def _text(value: Any) -> str:

@@ -1,6 +1,9 @@
-"""Numbers and counts as they appear in messages."""
+"""Numbers, units and counts as they appear in messages."""
 
 from __future__ import annotations
+
+from idaes_wen.case import schema
+from idaes_wen.case.quantities import DEFAULT_UNITS
 
 
 def amount(value: float, unit: str = "") -> str:
@@ -11,3 +14,9 @@ def amount(value: float, unit: str = "") -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def default_unit(key: schema.Key | None) -> str:
+    """Of a plain number under this key of the case file."""
+    number = key.end if isinstance(key, schema.Span) else key
+    return DEFAULT_UNITS[number.quantity] if isinstance(number, schema.Number) else ""

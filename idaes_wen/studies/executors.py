@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
@@ -13,6 +14,7 @@ from idaes_wen.studies.processes import end_processes, run_apart
 from idaes_wen.studies.tasks import Outcome, Task
 
 _CONNECT_SECONDS = 10
+_CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 class LocalCores:
@@ -42,6 +44,7 @@ class DaskCluster:
             self.client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        _CLIENT_LOG.addFilter(_has_no_traceback)
         if not self.client.nthreads():
             say(f"waiting for a worker to join {address}")
 
@@ -66,3 +69,9 @@ class DaskCluster:
             with suppress(OSError):
                 self.client.run(end_processes, self.name, on_error="ignore")
         self.client.close()
+        _CLIENT_LOG.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs a lost scheduler with pages of traceback; `DaskCluster.run` names it in one error."""
+    return not record.exc_info

@@ -14,6 +14,7 @@ from typing import Any
 from idaes_wen.case import Case, case_to_dict, parse_case, schema
 from idaes_wen.case.faults import shown, suggestion
 from idaes_wen.case.model import COST_KINDS
+from idaes_wen.design.wording import default_unit
 from idaes_wen.errors import InputError
 
 MOST_POINTS = 10_000
@@ -35,6 +36,7 @@ class _Target:
 
     route: tuple[str | int, ...]
     key: str
+    unit: str
     end: int | None = None
 
 
@@ -55,6 +57,7 @@ class Grid:
                     f"cannot vary {shown(key)}, which is no key of the case; {_hint(key, targets)}"
                 )
         self._targets = {key: targets[key] for key in self.axes}
+        self.units = {key: target.unit for key, target in self._targets.items()}
         indices = itertools.product(*(range(len(values)) for values in self.axes.values()))
         self.cases = {index: self._case(index) for index in indices}
         self._refuse_unusable_values()
@@ -172,10 +175,13 @@ def _targets(case: Case) -> dict[str, _Target]:
     targets = {}
     for prefix, (route, keys) in tables.items():
         for key, kind in keys.items():
+            unit = default_unit(kind)
             if key != "name":
-                targets[f"{prefix}.{key}"] = _Target(route, key)
+                targets[f"{prefix}.{key}"] = _Target(route, key, unit)
             if isinstance(kind, schema.Span):
-                targets |= {f"{prefix}.{key}.{end}": _Target(route, key, n) for n, end in enumerate(_ENDS)}
+                targets |= {
+                    f"{prefix}.{key}.{end}": _Target(route, key, unit, n) for n, end in enumerate(_ENDS)
+                }
     return targets
 
 

@@ -14,9 +14,9 @@ from idaes_wen.case import Case
 from idaes_wen.case.model import COST_KINDS
 from idaes_wen.design import Design, Record
 from idaes_wen.design.metrics import metrics
+from idaes_wen.design.model import HeatUnit, Machine, Valve
 from idaes_wen.design.wording import count
 from idaes_wen.files import write_atomically
-from idaes_wen.report.comparison import sequence
 from idaes_wen.report.display import DOLLARS_A_YEAR, plain
 from idaes_wen.report.tables import Heading, Table
 from idaes_wen.report.terminal import table_lines
@@ -54,6 +54,7 @@ class Sweep:
     """The points are in grid order, the last key changing fastest."""
 
     name: str
+    keys: dict[str, str]  # each varied key, with the unit of its plain numbers
     points: tuple[Point, ...]
 
     @property
@@ -87,14 +88,14 @@ class Sweep:
         from idaes_wen.studies.plot import plot
 
         table = write_atomically(Path(folder) / "sweep.csv", self.to_csv())
-        pictures = plot(self.name, list(self.points[0].values), self.rows())
+        pictures = plot(self.name, self.keys, self.rows())
         return [
             table,
             *(write_atomically(table.with_suffix(f".{kind}"), data) for kind, data in pictures.items()),
         ]
 
     def __str__(self) -> str:
-        keys = list(self.points[0].values)
+        keys = self.keys
         headings = [*map(Heading, map(plain, keys)), Heading("Cost", DOLLARS_A_YEAR), Heading("Structure")]
         rows = [[*(value_text(row[key]) for key in keys), row["tac"], _remark(row)] for row in self.rows()]
         return "\n".join(table_lines(Table(plain(self.name), headings, rows)))
@@ -131,8 +132,15 @@ def _equipment(design: Design) -> str:
 
 
 def _structure(design: Design) -> str:
-    """Equal for the same equipment in the same order, whatever its sizes and tags."""
-    return repr((_equipment(design), [sequence(design, stream) for stream in sorted(design.paths)]))
+    """Equal for the same equipment on each stream, with as many machines on shafts.
+
+    Their order does not count, nor which machines are on the shafts: such variants often cost the same.
+    """
+    matches = sorted((unit.hot, unit.cold) for unit in design.units_of(HeatUnit).values())
+    valves = sorted(valve.stream for valve in design.units_of(Valve).values())
+    machines = design.units_of(Machine).values()
+    mounted = sorted(machine.type for machine in machines if machine.shaft)
+    return repr((_equipment(design), matches, valves, sorted(m.stream for m in machines), mounted))
 
 
 def _letter(number: int) -> str:

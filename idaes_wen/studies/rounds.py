@@ -124,7 +124,7 @@ class _Study:
         """Returns the points that have a new design."""
         recalled = {i: outcome for i, task in tasks.items() if (outcome := self.folders[i].recall(task))}
         resumed = f", {len(recalled)} finished earlier" if recalled else ""
-        purpose = "from their neighbours' designs" if number > 1 else "to synthesize"
+        purpose = "to try neighbours' designs" if number > 1 else "to synthesize"
         self.say(f"round {number}: {count(len(tasks), 'point')} {purpose}{resumed}")
         changed = {index for index, outcome in recalled.items() if self.accept(index, outcome)}
         for index, outcome in executor.run({i: task for i, task in tasks.items() if i not in recalled}):
@@ -170,4 +170,4 @@ class _Study:
                         file and file.relative_to(self.out),
                     )
                 )
-        return Sweep(self.grid.base.name, tuple(points))
+        return Sweep(self.grid.base.name, self.grid.units, tuple(points))
