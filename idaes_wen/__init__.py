@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 _HOMES = {
     "WorkHeatNetwork": "idaes_wen.network",
     "load_case": "idaes_wen.case",
+    "solve_flowsheet": "idaes_wen.solve",
     "synthesize": "idaes_wen.solve",
     "verify": "idaes_wen.design",
 }
 
-__all__ = ["WorkHeatNetwork", "load_case", "synthesize", "verify"]
+__all__ = ["WorkHeatNetwork", "load_case", "solve_flowsheet", "synthesize", "verify"]
 
 if TYPE_CHECKING:
     from idaes_wen.case import load_case
     from idaes_wen.design import verify
     from idaes_wen.network import WorkHeatNetwork
-    from idaes_wen.solve import synthesize
+    from idaes_wen.solve import solve_flowsheet, synthesize
 
 
 def __getattr__(name: str) -> Any:

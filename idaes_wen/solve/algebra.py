@@ -7,7 +7,7 @@ these rows, which has no blocks, units, parameters or fixed variables, and never
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression, identify_v
 from pyomo.repn.linear import LinearRepnVisitor
 
 from idaes_wen.errors import InputError
+from idaes_wen.solve.formula import Formula
 
 Point = list[float]  # one value per variable of a `Problem`
 Bounds = tuple[float, float]
@@ -25,14 +26,21 @@ FEASIBILITY_TOLERANCE = 1e-6  # relative to a row's largest term
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """lower <= sum(linear[i] * x[i]) + nonlinear <= upper, where `nonlinear` depends on x[inputs]."""
+    """lower <= sum(linear[i] * x[i]) + nonlinear <= upper."""
 
     lower: float
     upper: float
     linear: dict[int, float]
-    nonlinear: Any = None
-    inputs: tuple[int, ...] = ()
+    nonlinear: Formula | None = None
     origin: Any = None  # the constraint that it stands for
+
+    @property
+    def inputs(self) -> Collection[int]:
+        """The variables of the nonlinear part."""
+        return self.nonlinear.variables.keys() if self.nonlinear else ()
+
+    def nonlinear_value(self, point: Point, moved: Mapping[int, float] | None = None) -> float:
+        return self.nonlinear.at(point, moved) if self.nonlinear else 0.0
 
 
 class Symbols:
@@ -54,31 +62,20 @@ class Symbols:
         known = self._visitor.var_map
         constant = parts.constant if isinstance(parts.constant, int | float) else math.nan
         linear = {self.number(known[key]): factor for key, factor in parts.linear.items() if factor}
-        rest = parts.nonlinear
-        inputs = (
-            () if rest is None else tuple(map(self.number, identify_variables(rest, include_fixed=False)))
-        )
-        return Row(lower - constant, upper - constant, linear, rest, inputs, origin)
+        rest = None
+        if parts.nonlinear is not None:
+            inputs = identify_variables(parts.nonlinear, include_fixed=False)
+            rest = Formula(parts.nonlinear, {self.number(variable): variable for variable in inputs})
+        return Row(lower - constant, upper - constant, linear, rest, origin)
 
-    def new_variable(self, value: float, **options: Any) -> Any:
+    def new_variable(self, value: float | None, **options: Any) -> Any:
         variable = pyo.Var(initialize=value, **options)
         variable.construct()
         return variable
 
-    def load(self, point: Point, numbers: Iterable[int] | None = None) -> None:
-        for i in range(len(point)) if numbers is None else numbers:
-            self.variables[i].set_value(point[i], skip_validation=True)
-
-    def nonlinear_value(self, row: Row, point: Point, moved: Mapping[int, float] | None = None) -> float:
-        """At the point, with some variables `moved`; NaN where it has no value."""
-        if row.nonlinear is None:
-            return 0.0
-        for i in row.inputs:
-            self.variables[i].set_value(moved[i] if moved and i in moved else point[i], skip_validation=True)
-        try:
-            return float(row.nonlinear())
-        except (ArithmeticError, ValueError, TypeError):
-            return math.nan
+    def load(self, point: Point) -> None:
+        for variable, value in zip(self.variables, point, strict=True):
+            variable.set_value(value, skip_validation=True)
 
 
 class _NoRecorder:
@@ -103,17 +100,25 @@ class Problem:
     substitutions: dict[Any, Row] = field(default_factory=dict)  # remembered from one presolve to the next
 
     @classmethod
-    def of(cls, block: Any, *, objective: bool = True) -> Problem:
+    def of(cls, block: Any) -> Problem:
         """The block's active constraints and objective. Its variables may belong to other blocks."""
+        objective, constraints = (
+            only_objective(block),
+            block.component_data_objects(pyo.Constraint, active=True),
+        )
+        return cls.subject_to(constraints, objective.expr if objective.is_minimizing() else -objective.expr)
+
+    @classmethod
+    def subject_to(cls, constraints: Iterable[Any], objective: Any = 0.0) -> Problem:
         symbols = Symbols()
         rows = []
-        for constraint in block.component_data_objects(pyo.Constraint, active=True):
+        for constraint in constraints:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             rows.append(symbols.row(body, *_finite_or_not(lower, upper), constraint))
-        goal = symbols.row(_minimized(block) if objective else 0.0)
+        goal = symbols.row(objective)
         if goal.nonlinear is not None:
-            rest = symbols.number(symbols.new_variable(pyo.value(goal.nonlinear, exception=False) or 0.0))
-            rows.append(Row(0.0, 0.0, {rest: -1.0}, goal.nonlinear, goal.inputs))
+            rest = symbols.number(symbols.new_variable(pyo.value(goal.nonlinear.expression, exception=False)))
+            rows.append(Row(0.0, 0.0, {rest: -1.0}, goal.nonlinear))
             goal = Row(goal.lower, goal.upper, goal.linear | {rest: 1.0})
         rows += [
             _in_binary(symbols, v) for v in list(symbols.variables) if v.is_integer() and not v.is_binary()
@@ -138,7 +143,7 @@ class Problem:
         """The first row that the point does not satisfy."""
         for row in self.rows:
             terms = [factor * point[i] for i, factor in row.linear.items()]
-            terms.append(self.symbols.nonlinear_value(row, point))
+            terms.append(row.nonlinear_value(point))
             body, slack = sum(terms), FEASIBILITY_TOLERANCE * max(1.0, *map(abs, terms))
             if not (
                 row.lower - slack <= body <= row.upper + slack or self._within_rounding(row, point, body)
@@ -153,14 +158,14 @@ class Problem:
         return row.lower - slack <= body <= row.upper + slack
 
     def slope(self, row: Row, point: Point, i: int, step: float | None = None) -> float:
-        """Of the row's nonlinear part, by differences, which work on `Expr_if` and external functions too."""
+        """Of the row's nonlinear part: its tangent, or its secant over `step`."""
         if step is None:
             h = 1e-6 * max(abs(point[i]), 1e-2)
             bounds = self.bounds.get(i, (-math.inf, math.inf))
             ends = clip(point[i] - h, bounds), clip(point[i] + h, bounds)
         else:
             ends = point[i], point[i] + step
-        low, high = (self.symbols.nonlinear_value(row, point, {i: end}) for end in ends)
+        low, high = (row.nonlinear_value(point, {i: end}) for end in ends)
         slope = (high - low) / (ends[1] - ends[0]) if ends[1] != ends[0] else 0.0
         return slope if math.isfinite(slope) else 0.0
 
@@ -180,7 +185,7 @@ class Problem:
             if row.nonlinear is None:
                 return terms, weight
             renamed = {id(self.symbols.variables[i]): size[i] * x[i] for i in row.inputs}
-            return terms + weight * replace_expressions(row.nonlinear, renamed), weight
+            return terms + weight * replace_expressions(row.nonlinear.expression, renamed), weight
 
         model.rows = pyo.ConstraintList()
         for row in self.rows:
@@ -215,12 +220,12 @@ def _finite_or_not(lower: float | None, upper: float | None) -> Bounds:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def _minimized(block: Any) -> Any:
+def only_objective(block: Any) -> Any:
     objectives = list(block.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         found = ", ".join(objective.name for objective in objectives) or "none"
         raise InputError(f"the model needs exactly one active objective, and has {found}")
-    return objectives[0].expr if objectives[0].is_minimizing() else -objectives[0].expr
+    return objectives[0]
 
 
 def _in_binary(symbols: Symbols, integer: Any) -> Row:

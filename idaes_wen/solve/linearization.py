@@ -41,7 +41,7 @@ def linearize(
     problem: Problem, row: Row, point: Point, switches: dict[int, Switch], reach: float
 ) -> Row | None:
     """`reach` is the share of its range over which the secant of an absent size is taken."""
-    value = problem.symbols.nonlinear_value(row, point)
+    value = row.nonlinear_value(point)
     if math.isnan(value):
         return None
     slopes: dict[int, float] = {}
@@ -56,7 +56,7 @@ def linearize(
     for switch, sizes in present.items():
         off = dict.fromkeys([*sizes, *(y for y in switch if y in row.inputs)], 0.0)
         predicted = value - sum(slopes[i] * point[i] for i in off)
-        error = problem.symbols.nonlinear_value(row, point, off) - predicted
+        error = row.nonlinear_value(point, off) - predicted
         if abs(error) > 1e-6 * max(1.0, abs(value)):
             constant += error
             slopes |= {y: slopes.get(y, 0.0) - error for y in switch}

@@ -6,13 +6,37 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import metadata
+from typing import TYPE_CHECKING
 
 from idaes_wen.case.model import Case
 from idaes_wen.design import verify
 from idaes_wen.design.model import Design, Drive, HeatUnit, Machine
 from idaes_wen.design.record import Phase
 
+if TYPE_CHECKING:
+    from idaes_wen.solve.solvers import Solvers
+
 Progress = Callable[[str], None]
+
+INTERRUPTED = "The run was interrupted, so this is the best design found until then."
+
+
+def failure_warning(fault: str) -> str:
+    return f"The MindtPy phase met a failure ({fault}). `idaes-wen doctor` tries the solvers."
+
+
+def versions(solvers: Solvers | None) -> dict[str, str]:
+    """Of what decides the result. No solvers means the default ones."""
+    uses_ipopt = solvers is not None and solvers.nlp.name == "ipopt"
+    packages = ["idaes-wen", "idaes-pse", "pyomo", "numba", solvers.mip.package if solvers else "highspy"]
+    found = {}
+    for package in packages if uses_ipopt else [*packages, "pounce-solver"]:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "unknown"
+    return found | ({"ipopt": solvers.nlp.version()} if solvers and uses_ipopt else {})
 
 
 class Logbook:

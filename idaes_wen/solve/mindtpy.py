@@ -19,6 +19,7 @@ from pyomo.common.config import In
 from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
 from pyomo.opt import SolverResults, TerminationCondition
 
+from idaes_wen.design.wording import count
 from idaes_wen.errors import InputError
 from idaes_wen.solve import clock
 from idaes_wen.solve.algebra import Point, Problem, Row, clip, linear_sum, relation
@@ -63,6 +64,10 @@ class Outcome:
     def ended(self) -> bool:
         """Whether it is useless to try again."""
         return self.stop in (self.OUT_OF_TIME, self.INTERRUPTED, self.FAILED)
+
+    @property
+    def work(self) -> str:
+        return f"{count(self.masters, 'master problem')} and {count(self.subproblems, 'NLP')}"
 
     def add(self, later: Outcome) -> None:
         self.found |= later.found

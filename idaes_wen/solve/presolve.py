@@ -96,19 +96,18 @@ class Presolved:
                 linear[base] = linear.get(base, 0.0) + factor
                 if abs(linear[base]) <= _EXACT * abs(factor):
                     del linear[base]
-        return Row(
-            row.lower - constant, row.upper - constant, linear, rest.nonlinear, rest.inputs, row.origin
-        )
+        return Row(row.lower - constant, row.upper - constant, linear, rest.nonlinear, row.origin)
 
     def _substitute_nonlinear(self, row: Row) -> Row:
+        assert row.nonlinear
         symbols, known = self._original.symbols, self._original.substitutions
         rules = tuple((i, self._resolve(i)) for i in row.inputs if i in self._removed)
-        key = _Same(row.nonlinear), rules
+        key = row.nonlinear, rules
         if key not in known:
             x = symbols.variables
             values = {id(x[i]): r.offset + (0 if r.base is None else r.factor * x[r.base]) for i, r in rules}
             try:
-                known[key] = symbols.row(replace_expressions(row.nonlinear, values))
+                known[key] = symbols.row(replace_expressions(row.nonlinear.expression, values))
             except (ArithmeticError, ValueError):
                 raise Contradiction(row) from None
         return known[key]
@@ -178,19 +177,6 @@ class Presolved:
                 self._fix(i, lower)
             elif not held_down[i] and math.isfinite(upper):
                 self._fix(i, upper)
-
-
-class _Same:
-    """A key that compares an expression by identity, and keeps it alive."""
-
-    def __init__(self, expression: object) -> None:
-        self.expression = expression
-
-    def __hash__(self) -> int:
-        return id(self.expression)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.expression is self.expression
 
 
 def _merge_parallel(rows: list[Row]) -> list[Row]:

@@ -16,10 +16,11 @@ from idaes_wen.design.model import Design
 from idaes_wen.design.placement import OutsideSuperstructure, place
 from idaes_wen.design.wording import count
 from idaes_wen.network import WorkHeatNetwork
+from idaes_wen.network.transfer import read_layout
 from idaes_wen.solve import clock
 from idaes_wen.solve.candidates import promising_matches
 from idaes_wen.solve.clock import Deadline
-from idaes_wen.solve.logbook import Logbook
+from idaes_wen.solve.logbook import Logbook, failure_warning
 from idaes_wen.solve.mindtpy import Budget, Outcome, solve_minlp
 from idaes_wen.solve.solvers import Solvers, choose_solvers
 
@@ -100,6 +101,7 @@ class Refinement:
             best, design = log.best, network.read_design()
             if not log.offer(design):
                 return False
+            network.load_layout(read_layout(network.inside))  # switches off what has no size
             self.model, log.in_flowsheet = model, design
             if best and design.tac < best.tac - 0.5:
                 log.say(f"MindtPy: {design.tac:,.0f} $/y")
@@ -120,7 +122,7 @@ class Refinement:
     def report(self, outcome: Outcome, start: Design | None) -> None:
         log, best = self.log, self.log.best
         assert start and best
-        log.note(f"{count(outcome.masters, 'master problem')} and {count(outcome.subproblems, 'NLP')}")
+        log.note(outcome.work)
         if best.tac < start.tac - 0.5:
             changes = count(outcome.new_structures, "change")
             log.note(f"saved {start.tac - best.tac:,.0f} $/y with {changes} of structure")
@@ -130,7 +132,4 @@ class Refinement:
             log.note("the best earlier design is returned")
         log.note(outcome.stop)
         if outcome.fault:
-            log.warnings.append(
-                f"The MindtPy phase met a failure ({outcome.fault}). The design is verified all the same. "
-                "`idaes-wen doctor` tries the solvers."
-            )
+            log.warnings.append(failure_warning(outcome.fault))

@@ -1,4 +1,4 @@
-"""What `synthesize` returns."""
+"""What `synthesize` and `solve_flowsheet` return."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from idaes_wen.case.model import Case
 from idaes_wen.design.model import Design
-from idaes_wen.design.record import Record
+from idaes_wen.design.record import Phase, Record
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,3 +56,18 @@ class Result:
         from idaes_wen.report import notebook_html
 
         return notebook_html(self.case, self.design, self.record)
+
+
+@dataclass(frozen=True)
+class FlowsheetResult:
+    """The best point found, at which the model is left.
+
+    `networks` has each network's verified design by its name, such as "fs.wen", with the case at its
+    Ports' final values. The `tac` of a phase is the best value of the model's objective at its end.
+    """
+
+    objective: float
+    networks: dict[str, Result]
+    phases: tuple[Phase, ...]
+    warnings: tuple[str, ...] = ()
+    interrupted: bool = False

@@ -153,12 +153,19 @@ class Highs(MIPSolver):
 
     def interface(self, nodes: int, seed: int) -> Any:
         interface = appsi.Highs()
+        heuristics = "feasibility_jump", "rens", "rins", "root_reduced_cost"
         interface.highs_options = {
             "mip_max_nodes": nodes,
             "random_seed": seed,
             "parallel": "off",
             "output_flag": False,
+            # Near a known solution these cost three quarters of the time, and find nothing.
+            "mip_heuristic_effort": 0.0,
+            "mip_allow_restart": False,
+            "mip_detect_symmetry": False,
+            **{f"mip_heuristic_run_{name}": False for name in heuristics},
         }
+        interface.config.warmstart = True
         return interface
 
 

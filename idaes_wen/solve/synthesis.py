@@ -6,7 +6,6 @@ import math
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from importlib import metadata
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,7 @@ from idaes_wen.design.record import Record
 from idaes_wen.errors import InputError, NoDesignFound
 from idaes_wen.solve import clock
 from idaes_wen.solve.clock import Deadline
-from idaes_wen.solve.logbook import Logbook, Progress
+from idaes_wen.solve.logbook import INTERRUPTED, Logbook, Progress, versions
 from idaes_wen.solve.result import Result
 
 if TYPE_CHECKING:
@@ -113,7 +112,7 @@ class _Synthesis:
             self.run("baseline", self.find_baseline)
         self.run("MindtPy", lambda: self.solve_minlp(searching))
         if log.interrupted:
-            log.warnings.append("The run was interrupted, so this is the best design found until then.")
+            log.warnings.append(INTERRUPTED)
         design, *runners_up = log.cheapest(1 + RUNNERS_UP)
         warnings = tuple(dict.fromkeys([*log.warnings, *cautions(log.case, design)]))
         record = Record(
@@ -121,7 +120,7 @@ class _Synthesis:
             tuple(runners_up),
             tuple(log.phases),
             self.seed,
-            self.versions(),
+            versions(self.solvers),
             log.case.defaults_used,
             warnings,
         )
@@ -210,20 +209,3 @@ class _Synthesis:
             refinement.run(searched)
         finally:
             self.model = refinement.model if self.log.best is self.log.in_flowsheet else None
-
-    def versions(self) -> dict[str, str]:
-        packages = ["idaes-wen", "idaes-pse", "pyomo", "numba"]
-        packages.append(self.solvers.mip.package if self.solvers else "highspy")
-        if self.solvers and self.solvers.nlp.name == "ipopt":
-            return _versions(packages) | {"ipopt": self.solvers.nlp.version()}
-        return _versions([*packages, "pounce-solver"])
-
-
-def _versions(packages: list[str]) -> dict[str, str]:
-    found = {}
-    for package in packages:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            found[package] = "unknown"
-    return found

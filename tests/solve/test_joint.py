@@ -1,0 +1,159 @@
+import runpy
+import signal
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+from idaes.core import FlowsheetBlock
+from idaes.core.util.exceptions import InitializationError
+from idaes.models.unit_models import Heater
+from pyomo.network import Arc
+
+from idaes_wen import WorkHeatNetwork, solve_flowsheet, synthesize, verify
+from idaes_wen.errors import InputError
+from idaes_wen.network.violations import violations
+from idaes_wen.properties import IdealGasParameterBlock
+from idaes_wen.search import search
+from idaes_wen.solve import host_rounds
+from tests.solve.plants import HEAT, QUICK, gas, plant
+
+pytestmark = pytest.mark.integration
+
+NEARLY_FREE = {"exchanger": {"fixed": 1}}
+
+
+def script(name):
+    return runpy.run_path(str(Path(__file__).parents[2] / "flowsheets" / f"{name}.py"))
+
+
+def test_the_paper_example_beats_its_constructed_design():
+    from idaes_wen.search import construct
+
+    network = script("paper_example")["main"](effort=0.05).fs.wen
+    design = network.read_design()
+    assert verify(network.config.case, design)
+    assert design.tac < 0.95 * construct(network.config.case).tac
+
+
+@cache
+def membrane_plant():
+    return script("host_with_recycle")["main"](effort=0.05)
+
+
+def test_the_recycle_closes_and_the_model_is_left_at_a_verified_point():
+    result = membrane_plant()
+    network = result.networks["fs.wen"]
+    fs = network.model.fs
+    # Of each pass, the share that returns is what the membrane retains times the recycled fifth.
+    nitrogen, dioxide = 255 / (1 - 0.95 * 0.2), 45 / (1 - 0.2 * 0.2)
+    assert fs.mixer.outlet.flow_mol[0].value == pytest.approx(nitrogen + dioxide)
+    assert network.case.stream["feed"].flow == pytest.approx(0.028 * nitrogen + 0.044 * dioxide)
+    assert violations(network.model, 1e-3) == []
+    assert verify(network.case, network.design)
+    assert fs.wen.read_design().tac == pytest.approx(network.tac)
+    assert result.objective == pytest.approx(network.tac + pyo.value(fs.membrane_cost))
+
+
+def test_the_joint_solve_beats_the_nominal_pressure_and_matches_a_scan():
+    result = membrane_plant()
+    case = result.networks["fs.wen"].case
+    permeate = 0.05 * 255 / (1 - 0.95 * 0.2) + 0.8 * 45 / (1 - 0.2 * 0.2)
+
+    def plant_cost(bar):
+        # The let-down is adiabatic, so the pressure changes nothing else at the network's Ports.
+        feed, vent = case.streams
+        streams = replace(feed, p_out=100 * bar), replace(vent, p_in=100 * bar)
+        designs = search(replace(case, streams=streams), effort=0.05).designs
+        return designs[0].tac + 1.5e10 * permeate / (1e5 * bar - 1e5)
+
+    scan = {bar: plant_cost(bar) for bar in range(3, 13)}
+    assert result.objective < 0.99 * scan[4]
+    assert result.objective <= 1.005 * min(scan.values())
+
+
+def two_networks():
+    """Air is heated from 300 to 500 K by two networks in turn, with a trim heater of 100 kW between.
+
+    The first has cheap steam that reaches 400 K; the second has dear steam.
+    """
+    m = pyo.ConcreteModel()
+    fs = m.fs = FlowsheetBlock(dynamic=False)
+    fs.air = IdealGasParameterBlock(cp=1, gamma=1.4)
+    steam = HEAT["utilities"][0]
+    cheap = steam | {"t_in": 410, "t_out": 410, "price": 40}
+    for name, utility, ends in (("first", cheap, (300, 350)), ("second", steam, (360, 500))):
+        case = plant(HEAT, streams=[gas("air", *ends, 100, 100)], utilities=[utility], costs=NEARLY_FREE)
+        fs.add_component(name, WorkHeatNetwork(case=case))
+    fs.trim = Heater(property_package=fs.air)
+    fs.trim.heat_duty.fix(100)
+    fs.to_trim = Arc(source=fs.first.outlet("air"), destination=fs.trim.inlet)
+    fs.to_second = Arc(source=fs.trim.outlet, destination=fs.second.inlet("air"))
+    between = fs.first.outlet("air").temperature[0]
+    between.bounds = 320, 400
+    fs.second.inlet("air").temperature[0].bounds = 320, 450
+    fs.second.inlet("air").flow_mass[0].bounds = 5, 20
+    m.cost = pyo.Objective(expr=fs.first.total_annualized_cost + fs.second.total_annualized_cost)
+    return m, between
+
+
+def test_two_networks_share_a_decision(capfd):
+    m, between = two_networks()
+    result = solve_flowsheet(m, decisions=[between], restarts=0, effort=0.05)
+    assert between.value == pytest.approx(400) and not between.fixed
+    assert result.objective == pytest.approx(1000 * 40 + 900 * 100 + 2)
+    assert result.networks["fs.second"].case.stream["air"].t_in == pytest.approx(410)
+    assert all(verify(network.case, network.design) for network in result.networks.values())
+    assert capfd.readouterr().out == ""
+
+
+def test_a_profit_is_maximized_and_frozen_networks_keep_their_structure():
+    m, between = two_networks()
+    solve_flowsheet(m, restarts=0, effort=0.05)
+    m.fs.first.freeze()
+    m.fs.second.freeze()
+    m.cost.deactivate()
+    m.profit = pyo.Objective(expr=1e6 - m.cost.expr, sense=pyo.maximize)
+    result = solve_flowsheet(m, decisions=[between], restarts=0)
+    assert m.fs.first.is_frozen and result.objective == pytest.approx(1e6 - 130_002)
+
+
+def test_ctrl_c_in_a_later_round_restores_the_best_point(monkeypatch):
+    m, between = two_networks()
+    solve_minlp, calls = host_rounds.solve_minlp, []
+
+    def interrupted_after_one_call(*args, **options):
+        if calls:
+            between.value = 333
+            signal.raise_signal(signal.SIGINT)
+        calls.append(solve_minlp(*args, **options))
+        return calls[0]
+
+    monkeypatch.setattr(host_rounds, "solve_minlp", interrupted_after_one_call)
+    result = solve_flowsheet(m, decisions=[between], effort=0.05)
+    assert result.interrupted and between.value == pytest.approx(400)
+    assert violations(m, 1e-4) == []
+
+
+def test_a_network_without_a_host_gets_the_design_of_synthesize():
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.wen = WorkHeatNetwork(case=plant(HEAT))
+    with pytest.raises(InputError, match="objective"):
+        solve_flowsheet(m)
+    m.cost = pyo.Objective(expr=m.fs.wen.total_annualized_cost)
+    assert solve_flowsheet(m, effort=0.05).objective == pytest.approx(synthesize(plant(HEAT), **QUICK).tac)
+
+
+def test_a_host_that_cannot_work_is_named():
+    m, _ = two_networks()
+    m.fs.impossible = pyo.Constraint(expr=m.fs.trim.outlet.temperature[0] ** 2 <= 100)
+    with pytest.raises(InitializationError, match="host"):
+        solve_flowsheet(m)
+
+
+def test_a_decision_must_be_a_variable():
+    m, _ = two_networks()
+    with pytest.raises(InputError, match="variable"):
+        solve_flowsheet(m, decisions=[m.fs.trim])
