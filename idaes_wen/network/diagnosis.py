@@ -100,9 +100,9 @@ def _badly_scaled(model: Any) -> Iterator[str]:
     """As the solver sees them: with the scaling factors that are set."""
     smallest, largest = _WELL_SCALED
     for variable in model.component_data_objects(Var):
-        if not variable.fixed and (size := abs(variable.value or 0.0)) > 1:
-            if (scaled := size * _scaling_factor(variable)) > largest:
-                yield f"{describe(variable)} is {scaled:.1e} after scaling ({variable.name})"
+        scaled = abs(variable.value or 0.0) * _scaling_factor(variable)
+        if not variable.fixed and scaled > largest:
+            yield f"{describe(variable)} is {scaled:.1e} after scaling ({variable.name})"
     for row in model.component_data_objects(Constraint, active=True):
         slope = _steepest_slope(row)
         if slope is not None and not smallest <= slope <= largest:

@@ -15,7 +15,7 @@ from idaes_wen.design import load_design, verify
 from idaes_wen.design.assembly import assemble
 from idaes_wen.design.layout import Layout
 from idaes_wen.design.model import Design
-from idaes_wen.design.placement import place
+from idaes_wen.design.placement import OutsideSuperstructure, place
 from idaes_wen.design.trace import trace
 from idaes_wen.network import transfer
 from idaes_wen.network.violations import violations
@@ -51,12 +51,18 @@ class WorkHeatNetworkInitializer(ModularInitializerBase):
 
     def initialization_routine(self, model: Any, **_: Any) -> None:
         model.follow_host()
-        for layout in self._starts(model, model.boundary_case()):
+        case = model.boundary_case()
+        if not self.config.design and transfer.holds_design(model.inside) and self._is_satisfied(model):
+            return
+        for layout in self._starts(model, case):
             model.load_layout(layout)
-            faults = violations(model, self.config.constraint_tolerance)
-            self._update_summary(model, "violations", faults)
-            if not faults:
+            if self._is_satisfied(model):
                 return
+
+    def _is_satisfied(self, network: Any) -> bool:
+        faults = violations(network, self.config.constraint_tolerance)
+        self._update_summary(network, "violations", faults)
+        return not faults
 
     def postcheck(self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False) -> Any:
         faults = self.summary[model]["violations"]
@@ -79,8 +85,12 @@ class WorkHeatNetworkInitializer(ModularInitializerBase):
                 yield held
             if is_bound:
                 return
-        for design in network.config.candidates or ():
-            if isinstance(design, Design) and _is_valid(case, layout := fitted(case, place(case, design))):
+        for design in (entry for entry in network.config.candidates or () if isinstance(entry, Design)):
+            try:
+                layout = fitted(case, place(case, design))
+            except OutsideSuperstructure:  # the Ports have moved too far from it
+                continue
+            if _is_valid(case, layout):
                 yield layout
         from idaes_wen.search import construct  # only now: a network with a design has no need of the search
 

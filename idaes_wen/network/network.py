@@ -173,19 +173,19 @@ class WorkHeatNetworkData(WENUnitData):
         the candidates allow it. This undoes `freeze`.
         """
         allowed = self._ranges(self._join_host())
-        case, matches = self.boundary_case(), self.inside.plan.candidates
+        case, entries, matches = self.boundary_case(), self.config.candidates, self.inside.plan.candidates
         if candidates is not _UNCHANGED:
             entries = candidate_sets.as_list(candidates)
             matches = candidate_sets.resolve(case, entries)
-            self.config.candidates = entries
         held = transfer.read_layout(self.inside) if transfer.holds_design(self.inside) else None
         self._build_inside(Plan(case, self.ends, allowed, matches))
+        self.config.candidates = entries
         if held and transfer.has_place(self.inside, held):
             transfer.load_layout(self.inside, transfer.ending_at_targets(case, held))
 
     def follow_host(self) -> None:
         """Rebuild if the host's bounds, or a fixed value at a Port, are not those that were built for."""
-        if self.stale_streams(self._join_host()):
+        if self.stale_streams(self._join_host()) or self._has_other_cost_laws():
             was_fixed = all(binary.fixed for binary in self.inside.binaries)
             self.rebuild()
             if was_fixed and transfer.holds_design(self.inside):
@@ -196,18 +196,32 @@ class WorkHeatNetworkData(WENUnitData):
         allowed = {} if self.is_frozen else self._ranges(bounds)
         return [name for name in allowed if not built[name].agree_with(allowed[name])]
 
-    def host_bounds(self) -> ranges.HostBounds:
-        if not any(port.arcs() for ends in self.ends.values() for port in (ends.inlet, ends.outlet)):
-            has_boundary = any(ends.boundary for ends in self.ends.values())
-            return ranges.HostBounds([self], self if has_boundary else None)
+    def _has_other_cost_laws(self) -> bool:
+        """The handbook prices an exchanger by the pressure of its streams, which the host may have moved."""
+        if self.is_frozen:
+            return False
+        built, present = self.inside.plan.case, self.boundary_case()
+        return any(
+            built.cost_law("exchanger", name) != present.cost_law("exchanger", name) for name in self.ends
+        )
+
+    def _networks(self) -> list[Any]:
         blocks = self.model().component_data_objects(Block, active=True)
-        return ranges.HostBounds([b for b in blocks if isinstance(b, WorkHeatNetworkData)], self.model())
+        return [
+            self,
+            *(block for block in blocks if isinstance(block, WorkHeatNetworkData) and block is not self),
+        ]
+
+    def host_bounds(self) -> ranges.HostBounds:
+        return ranges.HostBounds(self.model(), self._networks())
 
     def _join_host(self) -> ranges.HostBounds:
-        for ends in self.ends.values():
-            ranges.hand_over_to_host(ends)
+        for network in self._networks():
+            for ends in network.ends.values():
+                ranges.free_fed_inlet(ends)
         bounds = self.host_bounds()
         for ends in self.ends.values():
+            ranges.check_connections(ends)
             ranges.move_into_bounds(ends, bounds)
         return bounds
 
@@ -240,7 +254,7 @@ class WorkHeatNetworkData(WENUnitData):
         return {"exprs": {"Total annualized cost, $/y": cost, **shown}}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
-        states = {}
+        states: dict[str, Port] = {}
         for name, ends in self.ends.items():
             entering, leaving = ends.gas_ports
             states |= {f"{name} inlet": entering, f"{name} outlet": leaving}

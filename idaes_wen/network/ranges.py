@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pyomo.common.collections import ComponentMap
+from idaes.models.properties.modular_properties.base.generic_property import GenericStateBlockData
+from pyomo.common.collections import ComponentMap, DefaultComponentMap
 from pyomo.contrib.fbbt.expression_bounds_walker import ExpressionBoundsVisitor
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.environ import Block, Constraint, units, value
@@ -20,7 +21,8 @@ from idaes_wen.unit_models.base import assign
 
 # What the ideal gas allows any state. These say nothing about the plant, so they count as no bound.
 _PACKAGE_BOUNDS = {"flow_mass": (None, 1e6), "temperature": (1, 1e4), "pressure": (1e-3, 1e7)}
-_MOST_SWEEPS = 100
+_MOST_SWEEPS = 500
+_LONGEST_ROW = 50  # the work on a row grows with the square of its variables
 _SAME = 1e-9
 
 _Row = tuple[list[Any], list[float], float]  # variables, their factors, and what their sum equals
@@ -45,49 +47,57 @@ def point_ranges(stream: Stream, cp: float) -> StreamRanges:
     return StreamRanges(*((number, number) for number in values))
 
 
-def _joined_variables(port: Any, arcs: list[Any]) -> Iterator[tuple[Any, Any]]:
+def _joined_variables(port: Any) -> Iterator[tuple[Any, Any]]:
     """Each variable of one of our Ports, with the host's at the other end of an Arc."""
-    for arc in arcs:
+    for arc in port.arcs():
         if arc.expanded_block is None:
             raise InputError(
-                f"{arc.name} is not expanded: call TransformationFactory('network.expand_arcs').apply_to(model)"
+                f"{arc.name} is not expanded: "
+                "call TransformationFactory('network.expand_arcs').apply_to(model) first"
             )
         other = next(end for end in arc.ports if end is not port)
         for name, index, ours in port.iter_vars(names=True):
             yield ours, other.vars[name] if index is None else other.vars[name][index]
 
 
-def hand_over_to_host(ends: StreamEnds) -> None:
+def free_fed_inlet(ends: StreamEnds) -> None:
     """An inlet with an Arc is the host's to decide, so the case's values no longer hold it."""
+    if ends.inlet.arcs():
+        ends.inlet.unfix()
+
+
+def check_connections(ends: StreamEnds) -> None:
     for port in (ends.inlet, ends.outlet):
-        for ours, theirs in _joined_variables(port, port.arcs()):
+        for ours, theirs in _joined_variables(port):
             ends.check_heat_capacity(getattr(theirs.parent_block(), "params", None))
-            if port is ends.inlet:
-                ours.unfix()
-            elif (
-                ours.fixed and theirs.is_fixed() and not math.isclose(ours.value, value(theirs), rel_tol=1e-6)
-            ):
+            if ours.is_fixed() and theirs.is_fixed() and not math.isclose(ours(), theirs(), rel_tol=1e-6):
                 raise InputError(
-                    f"stream {ends.stream.name} must leave with {ours.name} = {ours.value:g}, "
-                    f"but {theirs.name} is fixed at {value(theirs):g}: unfix one of them"
+                    f"stream {ends.stream.name} must leave with {ours.name} = {ours():g}, "
+                    f"but {theirs.name} is fixed at {theirs():g}: unfix one of them"
                 )
 
 
 class HostBounds:
     """The model's bounds and fixed values, carried along its linear equations. The model is not changed."""
 
-    def __init__(self, networks: Iterable[Any], model: Any | None) -> None:
-        """Without a `model`, each variable has only its own bounds."""
+    def __init__(self, model: Any, networks: list[Any]) -> None:
+        """The insides of `networks` are left out: their bounds came from here."""
         self._known = ComponentMap()
-        networks = list(networks)
-        rows = list(_linear_equations(model, [network.inside for network in networks])) if model else []
+        rows = list(_linear_equations(model, [network.inside for network in networks]))
         for ends in (ends for network in networks for ends in network.ends.values()):
             carried = ["flow_mass"] if ends.stream.machine else ["flow_mass", "pressure"]
             rows += [([ends.entering.component(n), ends.leaving.component(n)], [1, -1], 0) for n in carried]
-        for _ in range(_MOST_SWEEPS):
-            if not sum(self._tighten(*row) for row in rows):
-                break
-            rows.reverse()
+        self._propagate([row for row in rows if len(row[0]) <= _LONGEST_ROW])
+
+    def _propagate(self, rows: list[_Row]) -> None:
+        rows_with = DefaultComponentMap(list)
+        for number, (variables, _, _) in enumerate(rows):
+            for variable in variables:
+                rows_with[variable].append(number)
+        waiting = set(range(len(rows)))
+        for _ in range(_MOST_SWEEPS):  # a recycle narrows its bounds for ever
+            narrowed = [variable for number in sorted(waiting) for variable in self._tighten(*rows[number])]
+            waiting = {number for variable in narrowed for number in rows_with[variable]}
 
     def of_variable(self, variable: Any) -> Range:
         if variable not in self._known:
@@ -99,11 +109,10 @@ class HostBounds:
         leaves = ComponentMap((v, self.of_variable(v)) for v in identify_variables(converted))
         return ExpressionBoundsVisitor(leaves, use_fixed_var_values_as_bounds=True).walk_expression(converted)
 
-    def _tighten(self, variables: list[Any], factors: list[float], total: float) -> bool:
+    def _tighten(self, variables: list[Any], factors: list[float], total: float) -> Iterator[Any]:
         terms = [
             sorted(f * end for end in self.of_variable(v)) for v, f in zip(variables, factors, strict=True)
         ]
-        changed = False
         for n, (variable, factor) in enumerate(zip(variables, factors, strict=True)):
             others = terms[:n] + terms[n + 1 :]
             low, high = sorted((total - sum(term[end] for term in others)) / factor for end in (0, 1))
@@ -111,8 +120,8 @@ class HostBounds:
             # A fixed value outside another variable's bounds is the host's fault: keep the range in order.
             new = min(max(low, old[0]), old[1]), max(min(high, old[1]), old[0])
             if not all(math.isclose(a, b, rel_tol=_SAME) for a, b in zip(new, old, strict=True)):
-                self._known[variable], changed = new, True
-        return changed
+                self._known[variable] = new
+                yield variable
 
 
 def _own_bounds(variable: Any) -> Range:
@@ -149,7 +158,7 @@ def stream_ranges(case: Case, ends: StreamEnds, bounds: HostBounds) -> StreamRan
         for entry in variable.values() if name.startswith("flow") else ():
             if bounds.of_variable(entry)[1] == math.inf:
                 raise _missing_bound(ends, entry, ["upper"])
-    least_flow, most_flow = bounds.of(inlet.flow_mass, KG_PER_S)
+    least_flow, most_flow = bounds.of(_mass_flow(inlet), KG_PER_S)
     if not 0 < most_flow < math.inf:
         raise _missing_bound(ends, inlet.flow_mass, ["positive upper"])
     coldest, hottest = case.temperature_range(stream)
@@ -163,8 +172,15 @@ def stream_ranges(case: Case, ends: StreamEnds, bounds: HostBounds) -> StreamRan
     )
 
 
+def _mass_flow(state: Any) -> Any:
+    """In the state variables: a modular package's own `flow_mass` sums phases that have no bounds."""
+    if isinstance(state, GenericStateBlockData):
+        return sum(state.flow_mol_comp[name] * state.mw_comp[name] for name in state.component_list)
+    return state.flow_mass
+
+
 def _missing_bound(ends: StreamEnds, variable: Any, words: list[str]) -> InputError:
-    joined = (pair for port in (ends.inlet, ends.outlet) for pair in _joined_variables(port, port.arcs()))
+    joined = (pair for port in (ends.inlet, ends.outlet) for pair in _joined_variables(port))
     theirs = next((theirs for ours, theirs in joined if ours is variable), None)
     name = variable.name if theirs is None else f"{theirs.name}, which an Arc joins to {variable.name},"
     return InputError(

@@ -45,6 +45,16 @@ class Plan:
             return Exchange(unit.utility, self.pass_name(unit.where), END)
         return Exchange(self.pass_name(unit.where), unit.utility, END)
 
+    def duties(self, layout: Layout) -> dict[Exchange, float]:
+        units: list[Match | UtilityUse] = [*layout.matches, *layout.utilities]
+        return {self.exchange(unit): unit.duty for unit in units}
+
+    @property
+    def matches(self) -> list[Exchange] | None:
+        if self.frozen:
+            return list(self.duties(self.frozen))
+        return None if self.candidates is None else [self.exchange(match) for match in self.candidates]
+
     def heat_pass(self, where: Pass) -> HeatPass:
         ends, ranges = self.ends[where.stream], self.ranges[where.stream]
         return HeatPass(
@@ -75,14 +85,13 @@ class Plan:
 
 def hen_options(plan: Plan) -> dict[str, Any]:
     case, rules = plan.case, plan.case.superstructure
-    units = [*plan.frozen.matches, *plan.frozen.utilities] if plan.frozen else plan.candidates
     return {
         "passes": {plan.pass_name(where): plan.heat_pass(where) for where in plan.passes},
         "utilities": {
             u.name: HeatUtility(kind=u.kind, t_in=u.t_in, t_out=u.t_out, h=u.h) for u in case.utilities
         },
         "stages": rules.hen_stages,
-        "matches": None if units is None else [plan.exchange(unit) for unit in units],
+        "matches": plan.matches,
         "fixed_structure": plan.frozen is not None,
         "min_approach": case.limits.working_approach,
         "mixing": rules.mixing,

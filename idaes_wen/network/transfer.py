@@ -34,7 +34,7 @@ def layout_of(case: Case, design: Design) -> Layout:
 def load_layout(inside: Any, layout: Layout) -> None:
     """Give every variable its value. Fixed ones keep theirs."""
     plan, hen = inside.plan, inside.hen
-    duties = {plan.exchange(unit): unit.duty for unit in (*layout.matches, *layout.utilities)}
+    duties = plan.duties(layout)
     for exchange in duties:
         if exchange not in hen.exchanges:
             raise OutsideSuperstructure(f"the rules or the temperatures leave no place for {tuple(exchange)}")
@@ -54,13 +54,13 @@ def load_layout(inside: Any, layout: Layout) -> None:
 
 
 def has_place(inside: Any, layout: Layout) -> bool:
-    return all(inside.plan.exchange(u) in inside.hen.exchanges for u in (*layout.matches, *layout.utilities))
+    return all(exchange in inside.hen.exchanges for exchange in inside.plan.duties(layout))
 
 
 def structure_of(plan: Any, layout: Layout) -> object:
     """Equal for layouts that have the same equipment in the same places."""
     machines = {name: [(len(s.powers), s.shaft) for s in layout.stages.get(name, ())] for name in plan.ends}
-    return machines, {plan.exchange(u) for u in (*layout.matches, *layout.utilities)}, layout.driven_shafts
+    return machines, set(plan.duties(layout)), layout.driven_shafts
 
 
 def _carry(arc: Any) -> None:

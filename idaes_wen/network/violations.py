@@ -78,7 +78,7 @@ def _place(inside: Any, chain: list[Any]) -> str:
         if shaft is unit:
             return f"shaft S{number}"
     if unit is inside.hen:
-        if keys[:3] in inside.hen.layout.exchanges:
+        if len(keys) >= 3 and keys[:3] in inside.hen.exchanges:
             hot, cold = (passes.get(name, name) for name in keys[:2])
             return f"{hot} to {cold}" + ("" if keys[2] == END else f" in heat-exchange stage {keys[2]}")
         owner = chain[1].local_name.rpartition("_properties_")[0] if len(chain) > 2 else keys[0]

@@ -63,6 +63,7 @@ class StagewiseHENData(WENUnitData):
         if not config.passes:
             raise ConfigurationError(f"{self.name} needs at least one pass")
         self.layout = HENLayout(config.passes, config.utilities, config.stages, config.min_approach)
+        self._check_rules()
         self.layout.arrange(self._given_structure() if config.fixed_structure else self._candidates())
         self._add_passes()
         hen_equations.add_variables(self)
@@ -76,6 +77,14 @@ class StagewiseHENData(WENUnitData):
         hen_equations.add_sizing(self)
         hen_selection.add_required_matches(self)
         self._add_totals()
+
+    def _check_rules(self) -> None:
+        known = {self.layout.rule_name(name) for name in (*self.layout.passes, *self.layout.utilities)}
+        for name in (name for pair in self.config.forbidden + self.config.required for name in pair):
+            if name not in known:
+                raise ConfigurationError(
+                    f"{self.name}: a match rule names {name!r}, which is no stream or utility"
+                )
 
     def _is_allowed(self, exchange: Exchange) -> bool:
         return all(self.layout.pair(exchange) != {a, b} for a, b in self.config.forbidden)

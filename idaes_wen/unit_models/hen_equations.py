@@ -10,8 +10,6 @@ from idaes_wen import physics
 from idaes_wen.unit_models.base import PRESSURE_SCALE, TEMPERATURE_SCALE
 from idaes_wen.unit_models.hen_layout import DIRECTION, Exchange, Range, Side, Step
 
-ENDS = ("hot_end", "cold_end")
-
 TYPICAL_CHANGE = value(TEMPERATURE_SCALE)  # K
 _PER_COEFFICIENT = units.m**2 * units.K / units.kW
 
@@ -25,7 +23,7 @@ def add_variables(hen: Any) -> None:
     layout, config = hen.layout, hen.config
     hen.exchanges = Set(initialize=layout.exchanges, dimen=3, doc="(hot, cold, stage)")
     hen.steps = Set(initialize=list(layout.branches), dimen=3, doc="(pass, side, stage or utility)")
-    hen.ends = Set(initialize=ENDS)
+    hen.ends = Set(initialize=["hot_end", "cold_end"])
     splits = [step for step, branches in layout.branches.items() if len(branches) > 1]
     hen.splits = Set(initialize=splits, dimen=3, doc="Steps with more than one exchanger")
     free = splits if config.mixing == "free" and config.splits else []
@@ -121,7 +119,7 @@ def add_sizing(hen: Any) -> None:
 
     @hen.Constraint(hen.exchanges, doc="Area from the duty and the mean approach (Eq. A.9 and A.11)")
     def area_equation(hen: Any, *key: Any) -> Any:
-        mean = physics.mean_difference(*(hen.approach[*key, end] for end in ENDS), exact)
+        mean = physics.mean_difference(hen.approach[*key, "hot_end"], hen.approach[*key, "cold_end"], exact)
         resistance = layout.resistance(Exchange(*key)) * _PER_COEFFICIENT
         scale = hen.duty_scale[layout.smaller_pass(Exchange(*key))]
         return (hen.area[key] * mean / resistance - hen.duty[key]) / scale == 0
