@@ -80,10 +80,10 @@ def run_mindtpy(contest: Contest, seconds: float, give_start: bool) -> None:
 
 def run_scip(contest: Contest, seconds: float, give_start: bool) -> None:
     path = contest.folder / "model.nl"
-    with path.open("w") as file, path.with_suffix(".col").open("w") as names:
-        with path.with_suffix(".row").open("w") as rows:
-            options = {"symbolic_solver_labels": True, "linear_presolve": False}
-            NLWriter().write(contest.model, file, rows, names, **options)
+    columns, rows = path.with_suffix(".col"), path.with_suffix(".row")
+    with path.open("w") as file, rows.open("w") as row_names, columns.open("w") as column_names:
+        options = {"symbolic_solver_labels": True, "linear_presolve": False}
+        NLWriter().write(contest.model, file, row_names, column_names, **options)
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(path))

@@ -157,14 +157,10 @@ class Problem:
         slack = FEASIBILITY_TOLERANCE * max(sizes, default=0.0)
         return row.lower - slack <= body <= row.upper + slack
 
-    def slope(self, row: Row, point: Point, i: int, step: float | None = None) -> float:
-        """Of the row's nonlinear part: its tangent, or its secant over `step`."""
-        if step is None:
-            h = 1e-6 * max(abs(point[i]), 1e-2)
-            bounds = self.bounds.get(i, (-math.inf, math.inf))
-            ends = clip(point[i] - h, bounds), clip(point[i] + h, bounds)
-        else:
-            ends = point[i], point[i] + step
+    def slope(self, row: Row, point: Point, i: int) -> float:
+        """Of the row's nonlinear part."""
+        step, bounds = 1e-6 * max(abs(point[i]), 1e-2), self.bounds[i]
+        ends = clip(point[i] - step, bounds), clip(point[i] + step, bounds)
         low, high = (row.nonlinear_value(point, {i: end}) for end in ends)
         slope = (high - low) / (ends[1] - ends[0]) if ends[1] != ends[0] else 0.0
         return slope if math.isfinite(slope) else 0.0

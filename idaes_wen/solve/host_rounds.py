@@ -24,8 +24,9 @@ from idaes_wen.search import search
 from idaes_wen.solve import clock
 from idaes_wen.solve.clock import Deadline, OutOfTime
 from idaes_wen.solve.host import Host
+from idaes_wen.solve.incumbent import Outcome
 from idaes_wen.solve.logbook import INTERRUPTED, Progress, failure_warning, versions
-from idaes_wen.solve.mindtpy import Outcome, solve_minlp
+from idaes_wen.solve.mindtpy import solve_minlp
 from idaes_wen.solve.refinement import DESIGNS_IN_FLOWSHEET, budget_for
 from idaes_wen.solve.result import FlowsheetResult, Result
 from idaes_wen.solve.solvers import SolverFailure, Solvers
@@ -169,6 +170,7 @@ class JointSolve:
             seed=self.seed,
             deadline=self.deadline,
             accept=self.accept,
+            margins=[v for network in self.host.networks for v in network.inside.hen.approach.values()],
         )
         self.record("MindtPy", began, f"{outcome.work}; {outcome.stop}")
         if outcome.fault:

@@ -8,7 +8,10 @@ that is on gets a term in its switch that makes the model exact when it goes off
 from __future__ import annotations
 
 import math
+import random
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 from idaes_wen.solve.algebra import Point, Problem, Row
 
@@ -37,30 +40,58 @@ def find_switches(problem: Problem) -> dict[int, Switch]:
     return switches
 
 
-def linearize(
-    problem: Problem, row: Row, point: Point, switches: dict[int, Switch], reach: float
-) -> Row | None:
-    """`reach` is the share of its range over which the secant of an absent size is taken."""
-    value = row.nonlinear_value(point)
-    if math.isnan(value):
-        return None
-    slopes: dict[int, float] = {}
-    present: dict[Switch, list[int]] = defaultdict(list)
-    for i in row.inputs:
-        lower, upper = problem.bounds[i]
-        absent = i not in problem.binaries and lower == 0 and point[i] < _ZERO and math.isfinite(upper)
-        slopes[i] = problem.slope(row, point, i, reach * upper if absent else None)
-        if i in switches and not absent and sum(point[y] for y in switches[i]) == 1:
-            present[switches[i]].append(i)
-    constant = value - sum(slope * point[i] for i, slope in slopes.items())
-    for switch, sizes in present.items():
-        off = dict.fromkeys([*sizes, *(y for y in switch if y in row.inputs)], 0.0)
-        predicted = value - sum(slopes[i] * point[i] for i in off)
-        error = row.nonlinear_value(point, off) - predicted
-        if abs(error) > 1e-6 * max(1.0, abs(value)):
+class Linearizer:
+    """`margins` are variables, such as approach temperatures, that shrink once their equipment is in use."""
+
+    def __init__(self, problem: Problem, margins: Iterable[Any], seed: int) -> None:
+        self.problem, self.switches = problem, find_switches(problem)
+        self.margins = {id(variable) for variable in margins}
+        self.draw = random.Random(seed)
+
+    def cuts(self, point: Point) -> list[Row]:
+        """Each call makes another guess at the size and the margins that absent equipment would have."""
+        reach, shrink = 10 ** self.draw.uniform(-1.5, -0.2), self.draw.uniform(0.1, 0.5)
+        cuts = (self._cut(row, point, reach, shrink) for row in self.problem.rows if row.nonlinear)
+        return [cut for cut in cuts if cut]
+
+    def _is_absent(self, i: int, point: Point) -> bool:
+        lower, upper = self.problem.bounds[i]
+        return i not in self.problem.binaries and lower == 0 and point[i] < _ZERO and math.isfinite(upper)
+
+    def _cut(self, row: Row, point: Point, reach: float, shrink: float) -> Row | None:
+        problem, value = self.problem, row.nonlinear_value(point)
+        if math.isnan(value):
+            return None
+        margins = [i for i in row.inputs if id(problem.symbols.variables[i]) in self.margins]
+        in_use = {i: point[i] - (1 - shrink) * (point[i] - problem.bounds[i][0]) for i in margins}
+        slopes = {}
+        for i in row.inputs:
+            if self._is_absent(i, point):
+                size = reach * problem.bounds[i][1]
+                secant = (row.nonlinear_value(point, in_use | {i: size}) - value) / size
+                slopes[i] = secant if math.isfinite(secant) else 0.0
+            else:
+                slopes[i] = problem.slope(row, point, i)
+        constant = value - sum(slope * point[i] for i, slope in slopes.items())
+        for switch, error in self._errors_when_off(row, point, slopes).items():
             constant += error
             slopes |= {y: slopes.get(y, 0.0) - error for y in switch}
-    for i, factor in row.linear.items():
-        slopes[i] = slopes.get(i, 0.0) + factor
-    linear = {i: slope for i, slope in slopes.items() if abs(slope) > 1e-9}
-    return Row(row.lower - constant, row.upper - constant, linear) if linear else None
+        for i, factor in row.linear.items():
+            slopes[i] = slopes.get(i, 0.0) + factor
+        linear = {i: slope for i, slope in slopes.items() if abs(slope) > 1e-9}
+        return Row(row.lower - constant, row.upper - constant, linear) if linear else None
+
+    def _errors_when_off(self, row: Row, point: Point, slopes: dict[int, float]) -> dict[Switch, float]:
+        """What the tangent misses when each switch that is on goes off."""
+        sizes: dict[Switch, list[int]] = defaultdict(list)
+        for i in row.inputs:
+            switch = self.switches.get(i, ())
+            if sum(point[y] for y in switch) == 1 and not self._is_absent(i, point):
+                sizes[switch].append(i)
+        errors, value = {}, row.nonlinear_value(point)
+        for switch in sizes:
+            off = dict.fromkeys([*sizes[switch], *(y for y in switch if y in row.inputs)], 0.0)
+            error = row.nonlinear_value(point, off) - value + sum(slopes[i] * point[i] for i in off)
+            if abs(error) > 1e-6 * max(1.0, abs(value)):
+                errors[switch] = error
+        return errors

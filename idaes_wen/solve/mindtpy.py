@@ -9,27 +9,24 @@ from __future__ import annotations
 
 import logging
 import math
-import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.config import In
 from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
 from pyomo.opt import SolverResults, TerminationCondition
 
-from idaes_wen.design.wording import count
 from idaes_wen.errors import InputError
 from idaes_wen.solve import clock
 from idaes_wen.solve.algebra import Point, Problem, Row, clip, linear_sum, relation
 from idaes_wen.solve.clock import Deadline, OutOfTime
-from idaes_wen.solve.linearization import find_switches, linearize
-from idaes_wen.solve.presolve import Contradiction, Presolved
+from idaes_wen.solve.incumbent import Incumbent, Outcome
+from idaes_wen.solve.linearization import Linearizer
 from idaes_wen.solve.solvers import MIP_SOLVERS, SolverFailure, Solvers
 from idaes_wen.solve.subproblem import solve_subproblem
 
-GAIN = 1e-6  # of the objective's terms: anything less is no improvement
 TOLERATED_FAULTS = 4  # crashes of the NLP solver, before it is given up
 
 
@@ -43,40 +40,6 @@ class Budget:
     radii: tuple[int, ...] = (2, 4, 8)  # binaries that may flip; the next is tried when one fails
 
 
-@dataclass
-class Outcome:
-    OUT_OF_TIME: ClassVar[str] = "the time limit was reached"
-    INTERRUPTED: ClassVar[str] = "interrupted"
-    FAILED: ClassVar[str] = "it failed"
-
-    found: bool = False  # the model holds a feasible point that was accepted
-    masters: int = 0
-    subproblems: int = 0
-    new_structures: int = 0  # how often a master problem led to a better point
-    stop: str = "it stopped improving"
-    fault: str = ""  # the last failure of a solver or of MindtPy
-
-    @property
-    def interrupted(self) -> bool:
-        return self.stop == self.INTERRUPTED
-
-    @property
-    def ended(self) -> bool:
-        """Whether it is useless to try again."""
-        return self.stop in (self.OUT_OF_TIME, self.INTERRUPTED, self.FAILED)
-
-    @property
-    def work(self) -> str:
-        return f"{count(self.masters, 'master problem')} and {count(self.subproblems, 'NLP')}"
-
-    def add(self, later: Outcome) -> None:
-        self.found |= later.found
-        self.masters += later.masters
-        self.subproblems += later.subproblems
-        self.new_structures += later.new_structures
-        self.stop, self.fault = later.stop, later.fault or self.fault
-
-
 def solve_minlp(
     block: Any,
     solvers: Solvers,
@@ -85,15 +48,17 @@ def solve_minlp(
     seed: int = 0,
     deadline: Deadline = None,
     accept: Callable[[], bool] = lambda: True,
+    margins: Iterable[Any] = (),
 ) -> Outcome:
     """Improve on the block's current values, and leave it at the best accepted point, or as it was.
 
     `accept` is called with the block at each feasible point that is better than the best so far.
     It may tidy the point, by giving the variables of absent equipment values that are worth linearizing at.
+    For `margins`, see `Linearizer`.
     """
     problem = Problem.of(block)
     values = [variable.value for variable in problem.symbols.variables]
-    incumbent = _Incumbent(problem, accept)
+    incumbent = Incumbent(problem, accept)
     outcome = incumbent.outcome
     try:
         start = problem.current_point()
@@ -101,7 +66,9 @@ def solve_minlp(
         if not problem.violated(start):
             incumbent.offer(start)
         clock.check(deadline)
-        _LocalOuterApproximation(incumbent, incumbent.point or start, solvers, budget, seed, deadline).run()
+        linearizer = Linearizer(incumbent.presolved.problem, margins, seed)
+        master = _Master(solvers, budget.nodes, seed, deadline)
+        _LocalOuterApproximation(incumbent, linearizer, master, solvers, budget, deadline).run(start)
     except OutOfTime:
         outcome.stop = Outcome.OUT_OF_TIME
     except KeyboardInterrupt:
@@ -113,40 +80,6 @@ def solve_minlp(
     finally:
         problem.symbols.load(incumbent.point or values)
     return outcome
-
-
-class _Incumbent:
-    """The best accepted point. It lives outside MindtPy, which loses its own on any error."""
-
-    def __init__(self, original: Problem, accept: Callable[[], bool]) -> None:
-        self.original, self.accept = original, accept
-        self.point: Point | None = None
-        self.cost = math.inf
-        self.outcome = Outcome()
-
-    def presolve(self) -> None:
-        try:
-            self.presolved = Presolved(self.original)
-        except Contradiction as error:
-            name = getattr(error.row.origin, "name", "a constraint")
-            raise InputError(f"{name} cannot hold with the model's bounds and fixed variables") from None
-
-    def least_gain(self, point: Point) -> float:
-        """Relative to the objective's terms, since their sum may be near zero."""
-        return GAIN * sum(abs(factor * point[i]) for i, factor in self.original.objective.linear.items())
-
-    def offer(self, point: Point) -> bool:
-        cost = self.original.cost(point)
-        if cost >= self.cost - self.least_gain(point):
-            return False
-        self.original.symbols.load(point)
-        if not self.accept():
-            return False
-        tidied = self.original.current_point()
-        if self.original.cost(tidied) <= cost + self.least_gain(point) and not self.original.violated(tidied):
-            point = tidied
-        self.point, self.cost, self.outcome.found = point, self.original.cost(point), True
-        return True
 
 
 def accepting_our_solvers(config: Any) -> Any:
@@ -162,18 +95,25 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
     _requires_model_convexity = False  # skips a slow test, whose only use is to judge the lower bound
 
     def __init__(
-        self, best: _Incumbent, start: Point, solvers: Solvers, budget: Budget, seed: int, deadline: Deadline
+        self,
+        best: Incumbent,
+        linearizer: Linearizer,
+        master: _Master,
+        solvers: Solvers,
+        budget: Budget,
+        deadline: Deadline,
     ) -> None:
         super().__init__()
-        self.best, self.solvers, self.budget, self.seed, self.deadline = best, solvers, budget, seed, deadline
+        self.best, self.linearizer, self.mip_opt = best, linearizer, master
+        self.solvers, self.budget, self.deadline = solvers, budget, deadline
         self.outcome, self.problem = best.outcome, best.presolved.problem
         self.binaries = sorted(self.problem.binaries)
-        self.switches = find_switches(self.problem)
-        self.random = random.Random(seed)
-        self.centre = self.trial = start  # where the master looks from; the next NLP's starting point
+        self.distrust = dict.fromkeys(self.binaries, 0.0)  # the savings that flipping each promised in vain
         self.idle_masters = self.faults = 0
 
-    def run(self) -> None:
+    def run(self, start: Point) -> None:
+        self.centre = self.best.point or start  # where the master looks from
+        self.trial = self.centre  # where the next NLP starts
         if not self.binaries:  # MindtPy would pass the model straight to a solver, past every guard
             self.improves(self.solve_nlp(self.trial))
             self.outcome.stop = "there is no discrete choice"
@@ -199,7 +139,7 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
         """Formatting its hundred options takes longer than an NLP."""
 
     def initialize_subsolvers(self) -> None:
-        self.mip_opt = _Master(self.solvers, self.budget.nodes, self.seed, self.deadline)
+        """They come ready, so MindtPy cannot look for one that it does not know."""
 
     def initialize_mip_problem(self) -> None:
         """The working model is a private copy, so it can serve as the master with no further clone."""
@@ -243,11 +183,18 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
             self.outcome.new_structures += self.mip_iter > 0
             self.centre, self.idle_masters = self.best.point, 0
             cuts.tried_moves.clear()
+            self.forgive(0.5)
         elif self.best.point is None:
             cuts.no_good_cuts.add(self.flips(self.trial, self.binaries) >= 1)
         elif move := [i for i in self.binaries if self.trial[i] != self.centre[i]]:
             # Until the centre moves, no move may contain this one: it would come back in every disguise.
             cuts.tried_moves.add(self.flips(self.trial, move) >= 1)
+            promised = max(0.0, self.problem.cost(self.centre) - self.problem.cost(self.trial))
+            for i in move:
+                self.distrust[i] += promised / len(move)
+
+    def forgive(self, share: float) -> None:
+        self.distrust = {i: (1 - share) * cost for i, cost in self.distrust.items()}
 
     # The master problem
 
@@ -262,26 +209,21 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
         cuts, x = self.mip.MindtPy_utils.cuts, self.mip.x
         cuts.oa_cuts.clear()
         cuts.slack.clear()
-        reach = 10 ** self.random.uniform(-1.5, -0.2)
-        for row in self.problem.rows:
-            cut = row.nonlinear is not None and linearize(
-                self.problem, row, self.centre, self.switches, reach
-            )
-            if cut:
-                body = linear_sum(x, cut.linear)
-                if self.best.point is None:
-                    body += self.typical_size(cut) * (cuts.slack.add() - cuts.slack.add())
-                cuts.oa_cuts.add(relation(cut, body))
-            for i in row.inputs:  # a linear model has no bounds of its own
-                span = 1e3 * max(1.0, abs(self.centre[i]))
-                lower, upper = self.problem.bounds[i]
-                if math.isinf(upper - lower):
-                    x[i].bounds = max(lower, self.centre[i] - span), min(upper, self.centre[i] + span)
+        for cut in self.linearizer.cuts(self.centre):
+            body = linear_sum(x, cut.linear)
+            if self.best.point is None:
+                body += self.typical_size(cut) * (cuts.slack.add() - cuts.slack.add())
+            cuts.oa_cuts.add(relation(cut, body))
+        for i in {i for row in self.problem.rows for i in row.inputs}:  # a tangent has no end of its own
+            span, (lower, upper) = 1e3 * max(1.0, abs(self.centre[i])), self.problem.bounds[i]
+            if math.isinf(upper - lower):
+                x[i].bounds = max(lower, self.centre[i] - span), min(upper, self.centre[i] + span)
 
     def typical_size(self, row: Row) -> float:
         return max(abs(factor) * max(1.0, abs(self.centre[i])) for i, factor in row.linear.items())
 
     def setup_main(self) -> None:
+        clock.check(self.deadline)
         super().setup_main()
         self.add_cuts()
         utilities, flips = self.mip.MindtPy_utils, self.flips(self.centre, self.binaries)
@@ -292,7 +234,9 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
         else:
             utilities.cuts.neighbourhood[0] = flips <= radius
             # A small price on each flip keeps out those that change nothing, such as renumbering shafts.
-            utilities.mip_obj.expr += 20 * self.best.least_gain(self.centre) * flips
+            least = 20 * self.best.least_gain(self.centre)
+            prices = {i: (least + self.distrust[i]) * (1 - 2 * self.centre[i]) for i in self.binaries}
+            utilities.mip_obj.expr += linear_sum(self.mip.x, prices)
         for i, variable in self.mip.x.items():
             variable.set_value(self.centre[i], skip_validation=True)
 
@@ -309,6 +253,7 @@ class _LocalOuterApproximation(MindtPy_OA_Solver):
                     self.trial[i] = float(round(value)) if i in self.problem.binaries else value
                 if self.best.point is None or any(self.trial[i] != self.centre[i] for i in self.binaries):
                     return mip, results
+            self.forgive(1.0)  # no trusted move is left
         return self.mip, None
 
     def handle_main_mip_termination(self, main_mip: Any, main_mip_results: Any) -> bool:

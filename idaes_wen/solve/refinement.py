@@ -20,8 +20,9 @@ from idaes_wen.network.transfer import read_layout
 from idaes_wen.solve import clock
 from idaes_wen.solve.candidates import promising_matches
 from idaes_wen.solve.clock import Deadline
+from idaes_wen.solve.incumbent import Outcome
 from idaes_wen.solve.logbook import Logbook, failure_warning
-from idaes_wen.solve.mindtpy import Budget, Outcome, solve_minlp
+from idaes_wen.solve.mindtpy import Budget, solve_minlp
 from idaes_wen.solve.solvers import Solvers, choose_solvers
 
 DESIGNS_IN_FLOWSHEET = 4
@@ -40,8 +41,8 @@ def build_model(case: Case, candidates: Any = None) -> Any:
 
 def budget_for(effort: float, searched: bool) -> Budget:
     """After a search MindtPy seldom finds another structure, so it is soon told to stop."""
-    patience, iterations = (2, 20) if searched else (12, 200)
-    return Budget(patience=math.ceil(patience * effort), iterations=math.ceil(iterations * effort))
+    patience, iterations, nodes = (2, 40, 50) if searched else (12, 200, 200)
+    return Budget(math.ceil(patience * effort), math.ceil(iterations * effort), nodes)
 
 
 def fitting(case: Case, designs: list[Design]) -> list[Design]:
@@ -64,8 +65,8 @@ class Refinement:
     deadline: Deadline
     solvers: Solvers | None
     all_matches: bool
+    build_seconds: float  # an estimate at first, and then what the last build took
     model: Any = None
-    build_seconds: float = 0.0
 
     def run(self, searched: bool) -> None:
         log, total = self.log, Outcome()
@@ -84,7 +85,7 @@ class Refinement:
 
     def solve_round(self, searched: bool, draw: random.Random) -> Outcome:
         log, case, began = self.log, self.log.case, time.monotonic()
-        if clock.seconds_left(self.deadline) <= 3 * self.build_seconds:
+        if clock.seconds_left(self.deadline) <= 1.5 * self.build_seconds:
             return Outcome(stop=Outcome.OUT_OF_TIME)
         designs = fitting(case, log.cheapest(2 * DESIGNS_IN_FLOWSHEET))[
             : DESIGNS_IN_FLOWSHEET if searched else 1
@@ -117,6 +118,7 @@ class Refinement:
             seed=draw.randrange(2**30),
             deadline=self.deadline,
             accept=accept,
+            margins=network.inside.hen.approach.values(),
         )
 
     def report(self, outcome: Outcome, start: Design | None) -> None:

@@ -132,9 +132,11 @@ class MIPSolver(ABC):
     def solve(self, interface: Any, model: Any, deadline: Deadline = None) -> bool:
         """Leave the best point found in the model's variables, and say whether there is one."""
         clock.check(deadline)
-        interface.config.time_limit = None if deadline is None else clock.seconds_left(deadline)
         try:
             with capture_output(capture_fd=True):
+                if interface._model is not model:  # takes time that the solver's own clock would miss
+                    interface.set_instance(model)
+                interface.config.time_limit = None if deadline is None else clock.seconds_left(deadline)
                 results = interface.solve(model)
         except Exception as error:  # each vendor has its own errors, for licences above all
             raise SolverFailure(f"{self.name}: {error}") from error

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from idaes_wen.solve import clock
 from idaes_wen.solve.algebra import Point, Problem, clip
 from idaes_wen.solve.clock import Deadline
 from idaes_wen.solve.presolve import Contradiction, Presolved
@@ -17,6 +18,7 @@ def solve_subproblem(problem: Problem, start: Point, solver: NLPSolver, deadline
     Without an objective, it is a feasible point near the start. The rows decide what is feasible, and
     not the solver's word.
     """
+    clock.check(deadline)
     try:
         presolved = Presolved(problem, {i: start[i] for i in sorted(problem.binaries)})
     except Contradiction:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 RUNNERS_UP = 4
 BASELINE_SHARE = 0.1  # of the time that the two searches have together
-IMPORT_SECONDS = 4.0  # for IDAES, which cannot be cut short
+IMPORT_SECONDS = 3.5  # for IDAES, which cannot be cut short
 
 
 def synthesize(
@@ -87,6 +87,10 @@ def check_options(seed: int, workers: int | None, effort: float) -> None:
         raise InputError(f"the effort must be a number, 0 or more, not {effort!r}")
 
 
+def _import_seconds() -> float:
+    return 0.0 if "idaes.core" in sys.modules else IMPORT_SECONDS
+
+
 @dataclass
 class _Synthesis:
     log: Logbook
@@ -99,11 +103,13 @@ class _Synthesis:
     solvers: Solvers | None
     baseline: Design | None = None
     model: Any = None
+    reserve: float = 0.0
     failure: str = "no valid design was found"
 
     def result(self, searching: bool, with_baseline: bool) -> Result:
         log = self.log
         self.run("construction", self.construct)
+        self.reserve = self.flowsheet_reserve()
         if searching:
             self.run("search", self.search)
         if log.best is None:
@@ -185,26 +191,28 @@ class _Synthesis:
             self.log.offer(self.baseline)  # where integration does not pay, it is the answer
 
     def search_deadline(self, share: float) -> Deadline:
-        """The flowsheet gets what it needs, unless that would take half of the time from the search."""
-        needed = self.least_flowsheet_seconds() + 2.0
-        sparing = needed if needed < clock.seconds_left(self.deadline) / 2 or share == 1 else 0.0
-        if sparing > clock.seconds_left(self.deadline):
-            sparing = 0.0
-        return clock.part_of(self.deadline, 0.98 * share, sparing=sparing)
+        return clock.part_of(self.deadline, share, sparing=self.reserve)
 
-    def least_flowsheet_seconds(self) -> float:
+    def flowsheet_reserve(self) -> float:
+        """Time to build the flowsheet and start MindtPy, unless that would take half of all there is."""
+        needed, left = _import_seconds() + 4 * self.build_seconds() + 1.0, clock.seconds_left(self.deadline)
+        return needed if needed < left / 2 else min(0.02 * left, 1.0)
+
+    def build_seconds(self) -> float:
+        """An estimate that errs on the slow side: a build cannot be cut short."""
         case = self.log.case
         passes = sum(1 + case.stage_count(stream) for stream in case.streams)
-        return IMPORT_SECONDS * ("idaes.core" not in sys.modules) + 0.5 + 0.05 * passes
+        matches = passes**2 * case.superstructure.hen_stages if self.all_matches else 0
+        return 0.1 + 0.035 * passes + 0.001 * matches
 
     def solve_minlp(self, searched: bool) -> None:
-        if clock.seconds_left(self.deadline) < self.least_flowsheet_seconds():
+        if clock.seconds_left(self.deadline) < _import_seconds() + 2 * self.build_seconds():
             self.log.note("not run, for lack of time; the best earlier design is returned")
             return
         from idaes_wen.solve.refinement import Refinement
 
         options = self.seed, self.effort, self.deadline, self.solvers, self.all_matches
-        refinement = Refinement(self.log, *options)
+        refinement = Refinement(self.log, *options, self.build_seconds())
         try:
             refinement.run(searched)
         finally:

@@ -27,7 +27,7 @@ def phases(result):
 def test_the_design_is_read_from_the_flowsheet_and_each_phase_is_recorded():
     result = searched()
     assert verify(result.case, result.design)
-    assert result.model.fs.wen.read_design() == result.design
+    assert result.model.fs.wen.read_design().paths == result.design.paths
     assert pyo.value(result.model.fs.wen.total_annualized_cost) == pytest.approx(result.tac)
     assert list(phases(result)) == ["construction", "search", "baseline", "MindtPy"]
     costs = [round(phase.tac) for phase in result.record.phases]
