@@ -144,7 +144,7 @@ class WorkHeatNetworkData(WENUnitData):
         if not self.is_frozen:
             self.inside.unfix_structure()
         self.load_layout(layout)
-        if fix_structure:
+        if fix_structure and not self.is_frozen:
             self.inside.fix_structure()
 
     def load_layout(self, layout: Layout) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -188,14 +189,30 @@ class SuperstructureData(WENUnitData):
     def binaries(self) -> list[Any]:
         return [variable for variable in self.component_data_objects(Var) if variable.is_binary()]
 
+    def _power_links(self) -> Iterator[tuple[Any, Any, Any]]:
+        """Each variable that an Arc carries to a shaft: at the bank, at the shaft, and their equation."""
+        for arc in self.power_arcs:
+            for name, at_shaft in arc.destination.vars.items():
+                yield arc.source.vars[name], at_shaft, arc.expanded_block.component(f"{name}_equality")
+
     def fix_structure(self) -> None:
-        for unit in (self.hen, *self.machinery):
+        for unit in (self.hen, *(bank for name in self.stages for bank in self.banks(name))):
             unit.fix_structure()
+        # Left free, these would make the shafts' rows active beside the equations that imply them.
+        for at_bank, at_shaft, equation in self._power_links():
+            if at_bank.fixed:
+                at_shaft.fix(at_bank.value)
+                equation.deactivate()
+        for shaft in self.shafts:
+            shaft.fix_structure()
         self.deactivate_settled_constraints()
 
     def unfix_structure(self) -> None:
         for unit in (self.hen, *self.machinery):
             unit.unfix_structure()
+        for _, at_shaft, equation in self._power_links():
+            at_shaft.unfix()
+            equation.activate()
         self.activate_constraints()
 
     def remove_choices(self) -> None:
@@ -203,9 +220,13 @@ class SuperstructureData(WENUnitData):
         self.fix_structure()
         for binary in self.binaries:
             binary.domain = Reals
-        for constraint in list(self.component_objects(Constraint)):
-            for index in [index for index, row in constraint.items() if not row.active]:
-                del constraint[index]
+        for row in list(self.component_data_objects(Constraint)):
+            if row.active:
+                continue
+            if row.parent_component().is_indexed():
+                del row.parent_component()[row.index()]
+            else:
+                row.parent_block().del_component(row)
 
 
 if TYPE_CHECKING:  # declare_process_block_class puts it into the module

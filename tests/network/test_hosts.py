@@ -1,5 +1,6 @@
 """The network inside larger flowsheets."""
 
+import io
 from dataclasses import replace
 
 import pytest
@@ -202,6 +203,18 @@ def test_a_modular_mixture_joins_without_a_translator_of_the_users():
     assert wen.outlet("air").flow_mol[0].value == pytest.approx(200)
     hosts_rise = 200 * (30 * 20 + 0.004 * (320**2 - 300**2)) / 1000
     assert value(wen.energy_balance_error["air"]) == pytest.approx(hosts_rise - 6 * 20)
+
+    m.fs.feed.temperature.fix(305)
+
+    def run(unit):
+        if unit is wen:
+            unit.initialize()
+
+    SequentialDecomposition(tear_set=[]).run(m, run)
+    assert wen.boundary_case().stream["air"].t_in == pytest.approx(305)
+    assert diagnose(wen).violations == ()
+    wen.default_scaler().scale_model(wen)
+    wen.report(ostream=io.StringIO())
 
     m.fs.feed.flow_mol.unfix()
     with pytest.raises(InputError, match=r"fs.feed.properties\[0.0\].flow_mol.* no upper bound"):

@@ -154,6 +154,45 @@ def test_rebuilding_keeps_the_ports_and_the_design(model):
 
 
 @pytest.mark.unit
+def test_a_fixed_structure_is_undone_by_the_next_design(model):
+    wen, before = model.fs.wen, degrees_of_freedom(model)
+    wen.load_design(by_hand(small_case(), shaft=None), fix_structure=True)
+    assert not any(
+        row.active for row in wen.inside.shaft1.component_data_objects(Constraint, descend_into=False)
+    )
+    wen.load_design(by_hand(small_case()))
+    assert degrees_of_freedom(model) == before
+    assert all(row.active for row in model.component_data_objects(Constraint))
+    assert broken(model) == ""
+
+
+EDGES = {
+    "no utilities": (
+        small_case([OIL, OIL | {"name": "flue", "t_in": 420, "t_out": 370}], utilities=[]),
+        Layout(matches=(Match(Pass("flue", 0), Pass("oil", 0), 0, 150),)),
+    ),
+    "no shafts and no lower limits": (
+        small_case(superstructure={"shafts": 0}, limits={"min_approach": 0, "compressor_power": [0, 900]}),
+        None,
+    ),
+    "a valve alone": (small_case([GAS | {"t_out": 399}]), Layout({"gas": (PressureStage(300),)})),
+}
+
+
+@pytest.mark.unit
+@pytest.mark.parametrize("edge", EDGES)
+def test_cases_at_the_edges_initialize_freeze_and_report(edge):
+    case, layout = EDGES[edge]
+    m = with_network(case)
+    m.fs.wen.default_initializer(design=layout and assemble(case, layout)).initialize(m.fs.wen)
+    m.fs.wen.freeze()
+    m.fs.wen.report(ostream=io.StringIO())
+    assert_units_consistent(m)
+    assert diagnose(m).violations == ()
+    assert m.fs.wen.read_design().tac == pytest.approx(value(m.fs.wen.total_annualized_cost))
+
+
+@pytest.mark.unit
 def test_rules_that_span_units(model):
     wen = model.fs.wen
     wen.bank("air", 1).bypassed.value = 1
