@@ -1,6 +1,6 @@
 """Run one peer on the full model of a packaged case. `peers.py` starts this in a process of its own.
 
-    python peer_solvers.py {mindtpy,scip} CASE FOLDER SECONDS [--give-start]
+    python peer_solvers.py {mindtpy,mindtpy-start,scip} CASE FOLDER SECONDS
 
 The folder gets `design.json` at each better design, so that a killed run loses none, and `status.json`.
 """
@@ -10,9 +10,9 @@ from __future__ import annotations
 import argparse
 import json
 import math
+from functools import partial
 from pathlib import Path
 
-import pyomo.environ as pyo
 import pyomo_pounce  # noqa: F401  (registers the solver)
 import pyscipopt
 from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
@@ -40,7 +40,8 @@ class Contest:
         self.case, self.folder = examples.load(name), folder
         flowsheet = build_model(self.case)
         self.network = flowsheet.fs.wen
-        self.network.load_design(construct(self.case))
+        self.constructed = construct(self.case)
+        self.network.load_design(self.constructed)
         flowsheet.objective.expr = self.network.total_annualized_cost / DOLLARS
         problem = Problem.of(flowsheet)
         self.presolved, self.start = Presolved(problem), problem.current_point()
@@ -60,25 +61,28 @@ class Contest:
             save_design(self.folder / "design.json", self.case, design)
 
     def finish(self, remark: str, objective_bound: float | None = None) -> None:
+        if math.isclose(self.best, self.constructed.tac, rel_tol=1e-6):
+            remark += ", no better than the start that it was given"
         status: dict[str, object] = {"remark": remark + f", {self.rejected} rejected" * bool(self.rejected)}
         if objective_bound is not None:
             status["bound"] = DOLLARS * objective_bound
         (self.folder / "status.json").write_text(json.dumps(status))
 
 
-def run_mindtpy(contest: Contest, seconds: float, give_start: bool) -> None:
+def run_mindtpy(contest: Contest, seconds: float, from_start: bool = False) -> None:
     results = StockMindtPy().solve(
         contest.model,
         nlp_solver="pounce",
         mip_solver="appsi_highs",
         time_limit=seconds,
         call_after_subproblem_feasible=lambda nlp: contest.offer({i: x.value for i, x in nlp.x.items()}),
-        **({"init_strategy": "initial_binary"} if give_start else {}),
+        **({"init_strategy": "initial_binary"} if from_start else {}),
     )
     contest.finish(str(results.solver.termination_condition))
 
 
-def run_scip(contest: Contest, seconds: float, give_start: bool) -> None:
+def run_scip(contest: Contest, seconds: float) -> None:
+    """SCIP takes the initial point in the file as its first incumbent."""
     path = contest.folder / "model.nl"
     columns, rows = path.with_suffix(".col"), path.with_suffix(".row")
     with path.open("w") as file, rows.open("w") as row_names, columns.open("w") as column_names:
@@ -90,11 +94,6 @@ def run_scip(contest: Contest, seconds: float, give_start: bool) -> None:
     scip.setParam("limits/time", seconds)
     ours = {x.name: i for i, x in contest.model.x.items()}
     variables = {ours[variable.name]: variable for variable in scip.getVars() if variable.name in ours}
-    if give_start:
-        start = scip.createSol()
-        for i, variable in variables.items():
-            start[variable] = pyo.value(contest.model.x[i])
-        scip.addSol(start)
     scip.optimize()
     for solution in scip.getSols():
         contest.offer({i: solution[variable] for i, variable in variables.items()})
@@ -103,12 +102,11 @@ def run_scip(contest: Contest, seconds: float, give_start: bool) -> None:
 
 
 if __name__ == "__main__":
-    peers = {"mindtpy": run_mindtpy, "scip": run_scip}
+    peers = {"mindtpy": run_mindtpy, "mindtpy-start": partial(run_mindtpy, from_start=True), "scip": run_scip}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("peer", choices=peers)
     parser.add_argument("case")
     parser.add_argument("folder", type=Path)
     parser.add_argument("seconds", type=float)
-    parser.add_argument("--give-start", action="store_true")
     options = parser.parse_args()
-    peers[options.peer](Contest(options.case, options.folder), options.seconds, options.give_start)
+    peers[options.peer](Contest(options.case, options.folder), options.seconds)

@@ -1,17 +1,17 @@
 """Cost, time and peak memory of idaes-wen, against stock MindtPy and SCIP on the same model.
 
-    python flowsheets/benchmarks/peers.py [CASE ...] [--jobs 2] [--factor 10] [--give-start]
+    python flowsheets/benchmarks/peers.py [CASE ...] [--jobs 2] [--peers mindtpy mindtpy-start scip]
 
-The peers get the full flowsheet with every match, presolved and initialized at the constructed design,
-and ten times the time of our default command, not counting the time to build their model. Each design
-goes through the verifier. `--give-start` also hands them the constructed design as an incumbent.
-Needs `pip install ".[benchmarks]"`.
+Each peer gets one core, the full flowsheet with every match, presolved and initialized at the constructed
+design, and ten times the time of our default command, not counting the time to build its model. Each
+design goes through the verifier. Needs `pip install ".[benchmarks]"`.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +23,8 @@ from idaes_wen import examples
 from idaes_wen.design import verify
 
 CASES = ["onishi1", "onishi2", "onishi3", "onishi1_as_published", "synheat"]
-PEERS = {"mindtpy": "stock MindtPy", "scip": "SCIP"}
+PEERS = {"mindtpy": "stock MindtPy", "mindtpy-start": "stock MindtPy, `initial_binary`", "scip": "SCIP"}
+ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 GRACE_SECONDS = 60  # to build the model and to stop, after which a peer is killed
 HEADER = ["case", "method", "cost, $/y", "lower bound, $/y", "time, s", "peak memory, MB", "remark"]
 
@@ -33,7 +34,7 @@ def run_ours(case: str, folder: Path, *options: str) -> Measurement:
     return measure(command)
 
 
-def run_peer(peer: str, case: str, folder: Path, seconds: float, give_start: bool) -> Measurement:
+def run_peer(peer: str, case: str, folder: Path, seconds: float) -> Measurement:
     folder.mkdir(parents=True)
     command = [
         sys.executable,
@@ -43,7 +44,7 @@ def run_peer(peer: str, case: str, folder: Path, seconds: float, give_start: boo
         folder,
         f"{seconds:.1f}",
     ]
-    return measure(command + ["--give-start"] * give_start, limit=seconds + GRACE_SECONDS)
+    return measure(command, limit=seconds + GRACE_SECONDS, env=os.environ | ONE_CORE)
 
 
 def row(case: str, method: str, folder: Path, run: Measurement) -> list[str]:
@@ -69,12 +70,9 @@ def compare(case: str, folder: Path, options: argparse.Namespace) -> list[list[s
     }
     seconds = options.factor * runs["idaes-wen"].seconds
     with ThreadPoolExecutor(options.jobs) as pool:
-        running = {
-            name: pool.submit(run_peer, peer, case, folder / name, seconds, options.give_start)
-            for peer, name in PEERS.items()
-        }
+        running = {peer: pool.submit(run_peer, peer, case, folder / peer, seconds) for peer in options.peers}
     runs |= {name: future.result() for name, future in running.items()}
-    return [row(case, method, folder / method, run) for method, run in runs.items()]
+    return [row(case, PEERS.get(method, method), folder / method, run) for method, run in runs.items()]
 
 
 def main() -> None:
@@ -83,7 +81,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="peers run at once; each uses one core")
     parser.add_argument("--factor", type=float, default=10, help="a peer's time over ours")
     parser.add_argument("--no-search-limit", type=float, default=120, metavar="SECONDS")
-    parser.add_argument("--give-start", action="store_true", help="start the peers from a valid design")
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=["mindtpy", "scip"])
     options = parser.parse_args()
     if unknown := set(options.cases) - set(examples.names()):
         parser.error(f"no packaged case is called {', '.join(sorted(unknown))}")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
@@ -137,13 +139,16 @@ class MIPSolver(ABC):
                 if interface._model is not model:  # takes time that the solver's own clock would miss
                     interface.set_instance(model)
                 interface.config.time_limit = None if deadline is None else clock.seconds_left(deadline)
-                results = interface.solve(model)
+                results = self.run(interface, model)
         except Exception as error:  # each vendor has its own errors, for licences above all
             raise SolverFailure(f"{self.name}: {error}") from error
         if results.best_feasible_objective is None:
             return False
         results.solution_loader.load_vars()
         return True
+
+    def run(self, interface: Any, model: Any) -> Any:
+        return interface.solve(model)
 
     def version(self) -> str:
         with capture_output(capture_fd=True):
@@ -169,6 +174,25 @@ class Highs(MIPSolver):
         }
         interface.config.warmstart = True
         return interface
+
+    def run(self, interface: Any, model: Any) -> Any:
+        """HiGHS swallows a KeyboardInterrupt, so Ctrl-C first stops it and is raised afterwards."""
+        handler = signal.getsignal(signal.SIGINT)
+        if not callable(handler) or threading.current_thread() is not threading.main_thread():
+            return interface.solve(model)
+        received = []
+
+        def stop(*details: Any) -> None:
+            received.append(details)
+            interface._solver_model.cancelSolve()
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            return interface.solve(model)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            if received:
+                handler(*received[0])
 
 
 class Gurobi(MIPSolver):

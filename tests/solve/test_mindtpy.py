@@ -2,7 +2,9 @@
 
 import logging
 import random
+import signal
 import sys
+import threading
 from itertools import combinations
 
 import pyomo.environ as pyo
@@ -150,6 +152,18 @@ def test_trap_5_the_deadline_stops_a_master_that_would_take_hours():
     budget = Budget(nodes=10**9, radii=(50,))
     outcome = solve_minlp(market_split(), SOLVERS, budget=budget, deadline=clock.deadline_in(1))
     assert outcome.stop == "the time limit was reached"
+
+
+def test_ctrl_c_reaches_a_running_master(capfd):
+    model = market_split()
+    ctrl_c = threading.Timer(1, signal.raise_signal, [signal.SIGINT])
+    ctrl_c.start()
+    try:
+        outcome = solve_minlp(model, SOLVERS, budget=Budget(nodes=10**9, radii=(50,)))
+    finally:
+        ctrl_c.cancel()
+    assert outcome.interrupted and outcome.found and not outcome.fault
+    assert capfd.readouterr().out == ""
 
 
 def test_a_node_limit_bounds_the_master_and_the_seed_fixes_the_result():
