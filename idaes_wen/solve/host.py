@@ -13,6 +13,7 @@ from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.initialization import propagate_state
 from pyomo.common.collections import ComponentMap
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import identify_variables
 from pyomo.network import Arc, Port
 from pyomo.util.subsystems import TemporarySubsystemManager
 
@@ -68,6 +69,22 @@ class Host:
             ranges.free_fed_inlet(ends)
         for network in self.networks:  # names a missing bound before any work is done
             network.stale_streams(network.host_bounds())
+            if not has_fixed_structure(network):
+                self._check_references(network)
+
+    def _check_references(self, network: Any) -> None:
+        """After a rebuild, a reference to the old inside would be optimized as if it were free."""
+        totals = [network.total_annualized_cost, network.net_power, *network.utility_duty.values()]
+        inner = {id(variable) for variable in network.inside.component_data_objects(pyo.Var)}
+        with standing_in(totals, [0.0] * len(totals)):
+            for user in (self.objective, *self.own(pyo.Constraint, active=True)):
+                for variable in identify_variables(user.expr):
+                    if id(variable) in inner:
+                        raise InputError(
+                            f"{user.name} refers to {variable.name}, which each new start replaces. Use the "
+                            f"Ports, total_annualized_cost, net_power and utility_duty of {network.name}, or "
+                            "freeze it. Note that `objective.expr += term` unwraps these: write the sum out."
+                        )
 
     def own(self, kind: Any, **options: Any) -> Iterator[Any]:
         """The components outside the networks' superstructures, which a rebuild replaces."""
@@ -154,6 +171,23 @@ class Host:
                 _guess_states(unit, known_inlets)
             with TemporarySubsystemManager(to_fix=held):
                 _solve_unit(rows, solver, deadline)
+
+
+def has_fixed_structure(network: Any) -> bool:
+    return network.is_frozen or any(binary.fixed for binary in network.inside.binaries)
+
+
+@contextlib.contextmanager
+def standing_in(expressions: list[Any], numbers: list[float]) -> Iterator[None]:
+    """Let numbers stand in for named expressions for a while."""
+    originals = [expression.expr for expression in expressions]
+    try:
+        for expression, number in zip(expressions, numbers, strict=True):
+            expression.set_value(number)
+        yield
+    finally:
+        for expression, original in zip(expressions, originals, strict=True):
+            expression.set_value(original)
 
 
 def _scalar_variables(decisions: Any) -> Iterator[Any]:

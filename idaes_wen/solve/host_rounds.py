@@ -23,7 +23,7 @@ from idaes_wen.network.transfer import holds_design
 from idaes_wen.search import search
 from idaes_wen.solve import clock
 from idaes_wen.solve.clock import Deadline, OutOfTime
-from idaes_wen.solve.host import Host
+from idaes_wen.solve.host import Host, has_fixed_structure, standing_in
 from idaes_wen.solve.incumbent import Outcome
 from idaes_wen.solve.logbook import INTERRUPTED, Progress, failure_warning, versions
 from idaes_wen.solve.mindtpy import solve_minlp
@@ -132,7 +132,7 @@ class JointSolve:
     def supply_start(self, network: Any, case: Case, effort: float) -> None:
         clock.check(self.deadline)
         began = time.monotonic()
-        if _has_fixed_structure(network):
+        if has_fixed_structure(network):
             try:
                 network.initialize()
             except InitializationError:  # MindtPy may yet make it work
@@ -197,14 +197,8 @@ class JointSolve:
     def objective_with(self, designs: list[Design]) -> float:
         """The default exchanger prices in a model are for the pressures at which it was built."""
         costs = [network.total_annualized_cost for network in self.host.networks]
-        expressions = [cost.expr for cost in costs]
-        try:
-            for cost, design in zip(costs, designs, strict=True):
-                cost.set_value(design.tac)
+        with standing_in(costs, [design.tac for design in designs]):
             return pyo.value(self.host.objective)
-        finally:
-            for cost, expression in zip(costs, expressions, strict=True):
-                cost.set_value(expression)
 
     def restore(self, snapshot: _Snapshot) -> None:
         for variable, value in snapshot.values:
@@ -215,7 +209,7 @@ class JointSolve:
             if network.inside is not inside:
                 network.load_design(design)
             is_mispriced = abs(pyo.value(network.total_annualized_cost) - design.tac) > 1
-            if is_mispriced and not _has_fixed_structure(network):
+            if is_mispriced and not has_fixed_structure(network):
                 network.rebuild()
 
     def record(self, name: str, began: float, note: str) -> None:
@@ -239,10 +233,6 @@ class JointSolve:
         return FlowsheetResult(
             pyo.value(self.host.objective), results, tuple(self.phases), warnings, interrupted
         )
-
-
-def _has_fixed_structure(network: Any) -> bool:
-    return network.is_frozen or any(binary.fixed for binary in network.inside.binaries)
 
 
 def _differ(before: Case, after: Case) -> bool:

@@ -8,16 +8,17 @@ import pyomo.environ as pyo
 import pytest
 from idaes.core import FlowsheetBlock
 from idaes.core.util.exceptions import InitializationError
-from idaes.models.unit_models import Heater
+from idaes.models.unit_models import Compressor, Heater
 from pyomo.network import Arc
 
 from idaes_wen import WorkHeatNetwork, solve_flowsheet, synthesize, verify
-from idaes_wen.errors import InputError
+from idaes_wen.errors import InputError, NoDesignFound
 from idaes_wen.network.violations import violations
 from idaes_wen.properties import IdealGasParameterBlock
-from idaes_wen.search import search
+from idaes_wen.search import construct, search
 from idaes_wen.solve import host_rounds
-from tests.solve.plants import HEAT, QUICK, gas, plant
+from tests.solve.plants import HEAT, QUICK, WORK, gas, plant
+from tests.unit_models.host_packages import benzene_toluene, ideal_mixture
 
 pytestmark = pytest.mark.integration
 
@@ -29,8 +30,6 @@ def script(name):
 
 
 def test_the_paper_example_beats_its_constructed_design():
-    from idaes_wen.search import construct
-
     network = script("paper_example")["main"](effort=0.05).fs.wen
     design = network.read_design()
     assert verify(network.config.case, design)
@@ -153,7 +152,69 @@ def test_a_host_that_cannot_work_is_named():
         solve_flowsheet(m)
 
 
+def test_a_reference_into_the_superstructure_is_refused():
+    m, between = two_networks()
+    m.cost.expr = m.fs.first.total_annualized_cost
+    m.cost.expr += between  # Pyomo puts the named expression's content in its place
+    with pytest.raises(InputError, match="cost refers to fs.first.inside"):
+        solve_flowsheet(m)
+
+
+def test_a_time_limit_that_leaves_no_point_is_named():
+    with pytest.raises(NoDesignFound, match="time limit"):
+        solve_flowsheet(two_networks()[0], time_limit=1e-6)
+
+
 def test_a_decision_must_be_a_variable():
     m, _ = two_networks()
     with pytest.raises(InputError, match="variable"):
         solve_flowsheet(m, decisions=[m.fs.trim])
+
+
+def fed_network(package, stream, composition):
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.package = package
+    m.fs.wen = WorkHeatNetwork(case=plant(WORK, streams=[stream]), property_packages={"G": m.fs.package})
+    m.cost = pyo.Objective(expr=m.fs.wen.total_annualized_cost)
+
+    def feed(port, temperature):
+        port.flow_mol.fix(100)
+        port.temperature.fix(temperature)
+        port.pressure.fix(101_325)
+        for name, fraction in composition.items():
+            port.mole_frac_comp[0, name].fix(fraction)
+
+    return m, feed
+
+
+def test_a_stock_compressor_on_modular_properties_is_initialized_and_optimized():
+    """Its power is nearly free, so it should do all that its bounds allow."""
+    m, feed = fed_network(ideal_mixture(), gas("G", 350, 320, 150, 600), {"light": 0.5, "heavy": 0.5})
+    blower = m.fs.blower = Compressor(property_package=m.fs.package)
+    m.fs.arc = Arc(source=blower.outlet, destination=m.fs.wen.inlet("G"))
+    feed(blower.inlet, 300)
+    blower.efficiency_isentropic.fix(0.8)
+    blower.outlet.pressure.fix(1.2e5)
+    blower.outlet.pressure[0].bounds = 1.1e5, 2e5
+    blower.outlet.temperature[0].bounds = 300, 450
+    blower.outlet.flow_mol[0].bounds = 50, 150
+    m.cost.expr = m.fs.wen.total_annualized_cost + 1e-3 * blower.work_mechanical[0]
+    result = solve_flowsheet(m, decisions=[blower.outlet.pressure], restarts=0, effort=0.05)
+    assert result.networks["fs.wen"].case.stream["G"].p_in == pytest.approx(200)
+    assert violations(m, 1e-2) == []
+
+
+@pytest.mark.parametrize("temperature", [400, 368])
+def test_a_package_with_phase_equilibrium_works_until_the_stream_condenses(temperature):
+    m, feed = fed_network(benzene_toluene(), gas("G", 400, 440, 100, 100), {"benzene": 0.5, "toluene": 0.5})
+    heater = m.fs.heater = Heater(property_package=m.fs.package, has_phase_equilibrium=True)
+    m.fs.arc = Arc(source=heater.outlet, destination=m.fs.wen.inlet("G"))
+    feed(heater.inlet, 350)
+    heater.outlet.temperature.fix(temperature)
+    if temperature == 368:
+        with pytest.raises(InputError, match="stream G .* condensed"):
+            solve_flowsheet(m, effort=0.05)
+    else:
+        (unit,) = solve_flowsheet(m, effort=0.05).networks["fs.wen"].design.units.values()
+        assert unit.duty == pytest.approx(100 * (0.0781136 + 0.0921405) / 2 * 40, rel=1e-4)
