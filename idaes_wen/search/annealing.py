@@ -10,37 +10,32 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from typing import NamedTuple
 
+from idaes_wen import physics
+from idaes_wen.case.model import Case
 from idaes_wen.design.assembly import assemble
 from idaes_wen.design.costs import capital_cost
 from idaes_wen.design.layout import Layout
+from idaes_wen.design.model import HeatUnit
 from idaes_wen.search.elite import Elite
 from idaes_wen.search.encoding import Encoding
-from idaes_wen.search.kernel import records
 from idaes_wen.search.kernel.entry import Walk
+from idaes_wen.search.walker import Finish, Walker
 
 _RUNS_PER_ROUND = 8
-_STEPS_PER_PASS = 800
-_STEPS_PER_CALL = 250
-_HOTTEST, _REHEAT, _COLDEST = 0.2, 0.08, 0.005
-_PATIENCE = 2
-_MOST_ROUNDS = 12
+_REHEATED_RANKS = (0, 0, 1, 2, 4)  # of the elite; the other runs of a round start afresh
+_STEPS_PER_PASS = 500
+_WORTHWHILE = 0.01  # of a typical unit's cost: a round that gains less has brought nothing
+_PATIENCE = 3  # such rounds in a row; twice as many if the caller has set time aside
+_MOST_ROUNDS = 4 * _PATIENCE
+_STRAYS, _STRAY_STEPS = 16, 200
 
 
-@dataclass(frozen=True)
-class _Run:
+class _Run(NamedTuple):
     start: Layout
+    method: Callable[[Walker, int], None]
     steps: int
-    hottest: float
-    seed: int
-
-
-@dataclass(frozen=True)
-class _Finish:
-    layout: Layout
-    violation: float
-    structures: int
 
 
 class Annealer:
@@ -53,96 +48,106 @@ class Annealer:
         workers: int | None,
         deadline: float | None,
     ) -> None:
+        """The last of `starts` is the case's own draft."""
         self.walk, self.elite, self.starts, self.case = walk, elite, starts, elite.case
         self.random = random.Random(seed)
-        self.workers = workers or _available_cores()
+        self.workers = min(workers or _available_cores(), _RUNS_PER_ROUND)
         self.deadline = math.inf if deadline is None else deadline
-        self.encoding = Encoding(self.case, self._typical_cost(), mixed_shafts=elite.mixed_shafts)
-        self.stop = threading.Event()
-        self.structures, self.interrupted = 0, False
+        cost_unit = _typical_cost(self.case, starts[-1])
+        self.encoding = Encoding(self.case, cost_unit, mixed_shafts=elite.mixed_shafts)
+        self.interruption = threading.Event()
+        self.structures = 0
 
-    def _typical_cost(self) -> float:
-        """A year of one unit's capital. The total would not do: it may be near zero, or negative."""
-        design = assemble(self.case, self.starts[-1])
-        capital = statistics.median(
-            [capital_cost(self.case, unit) for unit in design.units.values()] or [0.0]
-        )
-        return max(self.case.economics.annualization * capital, 1e-3 * abs(design.tac), 1e-9)
+    @property
+    def must_stop(self) -> bool:
+        return self.interruption.is_set() or time.monotonic() >= self.deadline
 
-    def run(self, effort: float, first_valid: bool, say: Callable[[str], None]) -> str:
-        """Fills the elite, and returns why it stopped."""
-        self._round([_Run(start, 0, 0.0, 0) for start in self.starts], first_valid)
-        passes = sum(self.case.stage_count(stream) + 1 for stream in self.case.streams)
-        steps = math.ceil(effort * _STEPS_PER_PASS * max(passes, 20))
-        idle = 0
-        for number in range(1, _MOST_ROUNDS + 1 if effort else 0):
-            if self.stop.is_set() or (first_valid and self.elite.members):
-                break
+    def repair(self) -> str:
+        """Look for any valid design. Returns why it stopped."""
+        self._round([_Run(self.starts[-1], Walker.repair, self._steps(0.2))] * _RUNS_PER_ROUND)
+        return self._reason("after a short search")
+
+    def improve(self, effort: float, say: Callable[[str], None]) -> str:
+        """Fill the elite. Returns why it stopped."""
+        self._round([_Run(start, Walker.reheat, 0) for start in self.starts])
+        if effort == 0:
+            return self._reason("only the starts were optimized")
+        generosity = 1 if self.deadline == math.inf else 2
+        idle = rounds = 0
+        while idle < generosity * _PATIENCE and rounds < generosity * _MOST_ROUNDS and not self.must_stop:
             before = self.elite.best_cost
-            self._round(self._plan(number, steps), first_valid)
-            idle = 0 if self.elite.best_cost < before - 1e-3 * self.encoding.cost_unit else idle + 1
+            self._round(self._plan(rounds == 0, self._steps(effort)))
+            gained = self.elite.best_cost < before - _WORTHWHILE * self.encoding.cost_unit
+            idle, rounds = 0 if gained else idle + 1, rounds + 1
             found = f"best {self.elite.best_cost:,.0f} $/y" if self.elite.members else "no valid design yet"
-            say(f"Search round {number}: {found}, {self.structures:,} structures")
-            if idle == _PATIENCE:
-                return f"{_PATIENCE} rounds brought nothing better"
-        if self.stop.is_set():
-            return "interrupted" if self.interrupted else "the time limit was reached"
-        return "it made all its rounds"
+            say(f"Search round {rounds}: {found}, {self.structures:,} structures")
+        reason = self._reason(f"stopped after {rounds} rounds, the last {idle} without gain")
+        for best in self.elite.members[:1]:
+            self._round([_Run(best.layout, Walker.stray, _STRAY_STEPS)] * _STRAYS)
+        return reason
 
-    def _plan(self, number: int, steps: int) -> list[_Run]:
+    def _reason(self, otherwise: str) -> str:
+        if self.interruption.is_set():
+            return "interrupted"
+        return "the time limit was reached" if self.must_stop else otherwise
+
+    def _steps(self, effort: float) -> int:
+        # A heat-only stream has one pass, but about as many exchangers as three.
+        passes = sum(max(3, self.case.stage_count(stream) + 1) for stream in self.case.streams)
+        return math.ceil(effort * _STEPS_PER_PASS * max(passes, 20))
+
+    def _plan(self, first: bool, steps: int) -> list[_Run]:
         members = self.elite.members or ([self.elite.nearest] if self.elite.nearest else [])
-        runs = []
-        for place in range(_RUNS_PER_ROUND):
-            fresh = number == 1 or place % 2 or not members
-            start = (
-                self.starts[place % len(self.starts)] if fresh else members[place // 2 % len(members)].layout
-            )
-            runs.append(_Run(start, steps, _HOTTEST if fresh else _REHEAT, self.random.getrandbits(32)))
-        return runs
+        ranks = () if first or not members else _REHEATED_RANKS
+        runs = [_Run(members[rank % len(members)].layout, Walker.reheat, steps) for rank in ranks]
+        fresh = range(_RUNS_PER_ROUND - len(runs))
+        return runs + [_Run(self.starts[-1 - n % len(self.starts)], Walker.anneal, steps) for n in fresh]
 
-    def _round(self, runs: list[_Run], first_valid: bool) -> None:
+    def _round(self, runs: list[_Run]) -> None:
         waves = math.ceil(len(runs) / self.workers)
+        futures = []
         with ThreadPoolExecutor(self.workers) as pool:
-            futures = [
-                pool.submit(self._anneal, run, waves - place // self.workers, first_valid)
-                for place, run in enumerate(runs)
-            ]
             try:
+                for number, run in enumerate(runs):
+                    seed, waves_left = self.random.getrandbits(32), waves - number // self.workers
+                    futures.append(pool.submit(self._carry_out, run, seed, waves_left))
+                # Short waits, because on Windows a long one does not notice Ctrl-C.
                 while wait(futures, timeout=0.2).not_done:
                     pass
             except KeyboardInterrupt:
-                self.interrupted = True
-                self.stop.set()
+                self.interruption.set()
         for finish in (future.result() for future in futures):
             if finish:
                 self.structures += finish.structures
                 self.elite.offer(finish.layout, finish.violation)
-        if time.monotonic() >= self.deadline:
-            self.stop.set()
 
-    def _anneal(self, run: _Run, waves_left: int, first_valid: bool) -> _Finish | None:
-        """Cools faster than planned if that is needed to end within its share of the time left."""
+    def _carry_out(self, run: _Run, seed: int, waves_left: int) -> Finish | None:
         began = time.monotonic()
         allowed = (self.deadline - began) / waves_left
-        if self.stop.is_set() or allowed <= 0:
+
+        def time_used() -> float:
+            return 1.0 if self.interruption.is_set() else (time.monotonic() - began) / allowed
+
+        if self.must_stop:
             return None
-        plant, chain, seeds = self.encoding.plant, records.new(records.CHAIN), random.Random(run.seed)
-        self.encoding.write(run.start, chain["current"])
-        chain["best"] = chain["current"]
-        self.walk(plant, chain, 0, 0.0, run.seed)
-        if chain["current"]["cost"] >= records.UNBOUNDED:
+        walker = Walker(self.walk, self.encoding, run.start, seed, time_used)
+        if walker.is_stuck:
             return None
-        for done in range(0, run.steps, _STEPS_PER_CALL):
-            cooled = max(done / run.steps, (time.monotonic() - began) / allowed)
-            if cooled >= 1 or self.stop.is_set() or (first_valid and not chain["best"]["violation"]):
-                break
-            temperature = run.hottest * (_COLDEST / run.hottest) ** cooled
-            self.walk(plant, chain, _STEPS_PER_CALL, temperature, seeds.getrandbits(32))
-        chain["current"] = chain["best"]
-        chain["best"]["violation"] = records.UNBOUNDED
-        self.walk(plant, chain, 0, 0.0, run.seed)
-        final = chain["current"]
-        return _Finish(self.encoding.read(final), float(final["violation"]), int(chain["structures_solved"]))
+        run.method(walker, run.steps)
+        return walker.finish()
+
+
+def _typical_cost(case: Case, draft: Layout) -> float:
+    """A year of one unit's capital. The total would not do: it may be near zero, or negative."""
+    design = assemble(case, draft)
+    crossed = [unit for unit in design.units_of(HeatUnit).values() if min(unit.approaches) < 1e-3]
+    capitals = [capital_cost(case, unit) for unit in design.units.values() if unit not in crossed]
+    if not capitals:
+        areas = [2 * stream.heat_capacity_flow / stream.h for stream in case.streams]  # one transfer unit
+        capitals = [physics.installed_cost(case.cost_law("exchanger"), area, math.log) for area in areas]
+    yearly = case.economics.annualization * statistics.fmean(capitals)
+    # Where equipment is all but free, the running costs have to set the scale.
+    return max(yearly, 0.0 if crossed else 1e-3 * abs(design.tac)) or 1.0
 
 
 def _available_cores() -> int:

@@ -55,7 +55,7 @@ def construct(case: Case, *, seed: int = 0, deadline: float | None = None) -> De
     design = assemble(case, layout)
     if verify(case, design).valid:
         return design
-    outcome = _explore(case, [layout], seed, None, deadline, 0.1, None, first_valid=True)
+    outcome = _explore(case, [layout], seed, None, deadline, None, None)
     if outcome.interrupted:
         raise KeyboardInterrupt
     if not outcome.designs:
@@ -114,12 +114,12 @@ def _explore(
     seed: int,
     workers: int | None,
     deadline: float | None,
-    effort: float,
+    effort: float | None,
     progress: Callable[[str], None] | None,
     *,
-    first_valid: bool = False,
     mixed_shafts: bool = True,
 ) -> SearchOutcome:
+    """Without an `effort`, it stops at the first valid design."""
     elite, say = Elite(case, mixed_shafts), progress or (lambda _: None)
     for layout in layouts:
         elite.offer(layout)
@@ -133,8 +133,8 @@ def _explore(
             note = "the time limit came before the search was compiled, which is needed only once"
         else:
             annealer = Annealer(walk, elite, layouts, seed, workers, deadline)
-            note = annealer.run(effort, first_valid, say)
-            structures, interrupted = annealer.structures, annealer.interrupted
+            note = annealer.repair() if effort is None else annealer.improve(effort, say)
+            structures, interrupted = annealer.structures, annealer.interruption.is_set()
     except KeyboardInterrupt:
         note, interrupted = "interrupted", True
     return SearchOutcome(elite.designs(), structures, note, interrupted, elite.nearest_faults())

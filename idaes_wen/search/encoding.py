@@ -16,7 +16,6 @@ from idaes_wen.search.kernel.evaluation import machine_power
 from idaes_wen.search.kernel.records import COLD, HOT, NONE, STAND_ALONE, UNBOUNDED, VALVE, Network, Plant
 
 _LEAST_MACHINE = 1e-2  # K of its stream's temperature, where the case allows machines of no power
-TUNING = [2, 2.0, 0.3, 1e4, 0.8, 0.5, 0.1, 0.35, 0.45, 0.95, 1e-4, 45]
 
 
 class Encoding:
@@ -28,7 +27,6 @@ class Encoding:
         self.index = {name: index for index, name in enumerate(self.names)}
         self.plant: Plant = records.new(records.PLANT)
         _assign(self.plant, mixed_shafts=mixed_shafts, **self._settings())
-        self.plant["tuning"][: len(TUNING)] = TUNING
         for stream in case.streams:
             _assign(self.plant["parties"][self.index[stream.name]], **self._stream_fields(stream))
         self._encode_utilities()

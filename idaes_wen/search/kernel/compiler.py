@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from idaes_wen import physics
@@ -14,12 +17,38 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it runs without reference counting. Fast math stays off: it would let
 # freshly compiled and cached code round differently, and a seed would no longer fix the result.
-OPTIONS = {"_nrt": False, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+class _UnfinishedLibrary(JITCodeLibrary):
+    """Numba would optimize and assemble each function again inside every caller. The entry does it once."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        # Without machine code there is no place to store a Python environment, and none is needed.
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _InnerCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _UnfinishedLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
+# The short cut halves the compile time, but leans on Numba's internals: only where it has been tried.
+_PIPELINE = _InnerCompiler if numba.__version__.startswith("0.68.") else Compiler
 
 
 def compiled(function: _F) -> _F:
-    """For functions that only compiled code calls. Leaving out Python's entry halves the compile time."""
-    return cast(_F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function))
+    """For functions that only compiled code calls: Python has no way into them."""
+    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _PIPELINE}
+    return cast(_F, numba.njit(**(OPTIONS | inner))(function))
 
 
 def shared(function: _F) -> _F:

@@ -27,6 +27,7 @@ def copy_network(plant: Plant, source: Network, target: Network) -> None:
         source.violation,
         source.exchanger_count,
     )
+    target.usual_approach = source.usual_approach
     for index in range(source.exchanger_count):
         target.exchangers[index] = source.exchangers[index]
     for shaft in range(plant.shaft_count):

@@ -78,16 +78,20 @@ def heat_law(plant: Plant, exchanger: Exchanger) -> Any:
 
 
 @compiled
+def approach_stiffness(exchanger: Exchanger, approach: float) -> float:
+    """About the second derivative of its cost in one approach: 1 if both close together, 0.6 if one does."""
+    return 0.8 * exchanger.stiffness / approach**2
+
+
+@compiled
 def _evaluate_exchanger(plant: Plant, problem: Problem, exchanger: Exchanger) -> None:
     hot, cold = plant.parties[exchanger.ends[HOT].party], plant.parties[exchanger.ends[COLD].party]
     hot_end, cold_end = exchanger.approach_forms[HOT], exchanger.approach_forms[COLD]
-    # Well below the least approach, the limit itself drives the solver back.
-    floor = 0.7 * plant.min_approach
+    floor = problem.approach_floor
     a, b = max(problem.forms[hot_end].value, floor), max(problem.forms[cold_end].value, floor)
     mean = physics.mean_difference(a, b, plant.exact_mean)
     by_a = (physics.mean_difference(a * (1 + _NUDGE), b, plant.exact_mean) - mean) / (a * _NUDGE)
     by_b = (mean - a * by_a) / b  # Euler's theorem: both means are homogeneous
-    by_a, by_b = by_a * (a > floor), by_b * (b > floor)
     duty, resistance = problem.forms[exchanger.duty_form].value, physics.heat_resistance(hot.h, cold.h)
     area = duty * resistance / mean
     least_area = VANISHING * smaller_flow(plant, exchanger) * resistance / mean
@@ -96,8 +100,11 @@ def _evaluate_exchanger(plant: Plant, problem: Problem, exchanger: Exchanger) ->
     exchanger.cost, exchanger.capital = capital + price * duty, capital
     exchanger.stiffness = by_area * max(area, 0.0)
     add_slopes(problem, exchanger.duty_form, price + by_area * resistance / mean, problem.gradient)
-    add_slopes(problem, hot_end, -by_area * area / mean * by_a, problem.gradient)
-    add_slopes(problem, cold_end, -by_area * area / mean * by_b, problem.gradient)
+    for index, by_approach in ((hot_end, by_a), (cold_end, by_b)):
+        slope, lack = -exchanger.stiffness / mean * by_approach, max(0.0, floor - problem.forms[index].value)
+        spring = approach_stiffness(exchanger, floor) * lack
+        exchanger.cost += lack * (spring / 2 - slope)
+        add_slopes(problem, index, slope - spring, problem.gradient)
     if exchanger.area_form != NONE:
         # The mean difference that the largest exchanger would need, less the one that it has.
         restart(problem, exchanger.area_form, duty * resistance / plant.max_area - mean)

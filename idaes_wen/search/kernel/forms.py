@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from idaes_wen.search.kernel.compiler import compiled
-from idaes_wen.search.kernel.records import MAX_TERMS, MAX_VARIABLES, TOLERANCE, UNBOUNDED, Form, Problem
-
-Vector = Any
+from idaes_wen.search.kernel.records import (
+    MAX_TERMS,
+    MAX_VARIABLES,
+    TOLERANCE,
+    UNBOUNDED,
+    Form,
+    Problem,
+    Vector,
+)
 
 
 @compiled

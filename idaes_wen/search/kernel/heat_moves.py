@@ -220,7 +220,7 @@ def give_slack(plant: Plant, network: Network, stream: int) -> None:
         utilities += exchanger.hen_stage == NONE and (
             exchanger.ends[HOT].party == stream or exchanger.ends[COLD].party == stream
         )
-    if abs(excess) < 1 or not chance(plant.tuning[5] if utilities == 0 else plant.tuning[6]):
+    if abs(excess) < 1 or not chance(0.1 if utilities else 0.5):
         return
     if chance(0.3) or not offer_utility(plant, network, side, stream, last):
         offer_utility(plant, network, side, stream, below(last + 1))

@@ -208,21 +208,32 @@ def swap_passes(plant: Plant, network: Network, stream: int) -> bool:
 
 
 @compiled
-def redraw_train(plant: Plant, network: Network, stream: int) -> bool:
-    """New ratios and machines for every stage."""
-    train = network.trains[stream]
+def regroup(plant: Plant, network: Network, stream: int) -> bool:
+    """Deal the stream's machines out anew over its stages, often one fewer, each with an equal load."""
+    train, spare = network.trains[stream], -1 if chance(0.5) else int(chance(0.2))
     for stage in train.stages[: train.stage_count]:
-        stage.log_ratio = uniform(0.2, 1.0)
-    rescale_ratios(plant, network, stream)
+        spare += max(stage.machines, 1) - 1
+        stage.machines = 1
+    favourite = below(train.stage_count)
+    for _ in range(4 * spare):
+        stage = train.stages[favourite if chance(0.5) else below(train.stage_count)]
+        if spare and stage.machines < plant.parallel_machines:
+            stage.machines, spare = stage.machines + 1, spare - 1
     for number in range(train.stage_count):
-        _equip(
-            plant,
-            network,
-            stream,
-            number,
-            int(_machines_needed(plant, network, stream, number) + uniform(0.5, 1.0)),
-        )
+        stage = train.stages[number]
+        if stage.mount != STAND_ALONE or stage.machines > 1 or chance(0.2):
+            _equip(plant, network, stream, number, stage.machines)
+        stage.log_ratio = stage.machines * uniform(0.8, 1.0)
+    rescale_ratios(plant, network, stream)
     return True
+
+
+@compiled
+def condition_inlets(plant: Plant, network: Network, stream: int) -> None:
+    """Cool before every compressor, or heat before every turbine: a lean train works no other way."""
+    side = HOT if plant.parties[stream].direction > 0 else COLD
+    for number in range(network.trains[stream].stage_count):
+        offer_utility(plant, network, side, stream, number)
 
 
 @compiled
@@ -263,7 +274,7 @@ def empty_shaft(plant: Plant, network: Network, stream: int) -> bool:
     """All machines of one of the stream's shafts go to another; or its single ones come to stand alone."""
     train = network.trains[stream]
     source, target = train.stages[below(train.stage_count)].mount, below(plant.shaft_count + 1) - 1
-    if source == VALVE or source == target:
+    if source in (VALVE, target):
         return False
     for member in network.trains[: plant.stream_count]:
         for stage in member.stages[: member.stage_count]:

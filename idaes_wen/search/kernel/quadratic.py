@@ -7,8 +7,8 @@ and limits that contradict each other give the step that breaks them least.
 from __future__ import annotations
 
 from idaes_wen.search.kernel.compiler import compiled
-from idaes_wen.search.kernel.forms import Vector, add_multiple, dot, fill
-from idaes_wen.search.kernel.records import MAX_ACTIVE, NONE, Form, Problem, Solver
+from idaes_wen.search.kernel.forms import add_multiple, dot, fill
+from idaes_wen.search.kernel.records import MAX_ACTIVE, NONE, Form, Problem, Solver, Vector
 
 _GIVE = 2e-7  # K of violation for a multiplier of one cost unit per K
 _KEPT = 1e-6  # K
@@ -23,7 +23,6 @@ def solve_step(problem: Problem, solver: Solver, patience: float, first: bool) -
         add_multiple(solver.free_step, -problem.gradient[variable], solver.inverse_hessian[variable], count)
     _guess_active_limits(problem, solver, first)
     for _ in range(20 + 6 * count):
-        solver.pivots_taken += 1
         _solve_for_multipliers(solver)
         blocking = _advance_multipliers(solver)
         if blocking != NONE:

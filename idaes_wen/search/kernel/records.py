@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from idaes_wen.physics import CostLaw
 
 # Compiled code reads these records by field name; Python's type system cannot describe them.
-Plant = Party = Network = Train = Stage = Exchanger = End = Problem = Form = Solver = Chain = Any
+Plant: TypeAlias = Any
+Party: TypeAlias = Any
+Network: TypeAlias = Any
+Train: TypeAlias = Any
+Stage: TypeAlias = Any
+Exchanger: TypeAlias = Any
+Problem: TypeAlias = Any
+Form: TypeAlias = Any
+Solver: TypeAlias = Any
+Chain: TypeAlias = Any
+Vector: TypeAlias = Any
 
 MAX_STREAMS = 200
 MAX_PARTIES = 250
@@ -102,7 +112,6 @@ PLANT = _record(
     generator_law=LAW,
     electricity_buy=float,
     electricity_sell=float,
-    tuning=(float, 32),
 )
 
 # Fields named *_form are set when a network is stated as a PROBLEM, and index its forms.
@@ -161,6 +170,7 @@ SHAFT = _record(driven=bool, turbines=int, compressors=int, surplus_form=int, su
 
 NETWORK = _record(
     cost=float,
+    usual_approach=float,  # the harmonic mean over its exchangers
     violation=float,  # of limits in K, plus a charge for each broken rule
     exchanger_count=int,
     shafts=(SHAFT, MAX_SHAFTS),
@@ -199,6 +209,7 @@ PROBLEM = _record(
     limit_count=int,
     split_count=int,
     overflowed=bool,
+    approach_floor=float,  # below it an area's cost is continued by a parabola
     cost=float,
     x=(float, MAX_VARIABLES),
     reach=(float, MAX_VARIABLES),  # a change worth about 1 K
@@ -217,8 +228,6 @@ ACTIVE_LIMIT = _record(form=int, sign=float, excess=float, multiplier=float, slo
 # Scratch space of the quadratic and nonlinear solvers.
 SOLVER = _record(
     active_count=int,
-    iterations=int,
-    pivots_taken=int,
     shortfall=float,  # in K, of the limits that the last step could not keep
     active=(ACTIVE_LIMIT, MAX_ACTIVE),
     step=(float, MAX_VARIABLES),
@@ -244,5 +253,6 @@ CHAIN = _record(
     solver=SOLVER,
     memory=(RECOLLECTION, MEMORY_SLOTS),
     structures_solved=int,
-    stats=(int, (64, 4)),
+    region_size=int,
+    region=(int, MAX_STREAMS),  # the streams from which moves start
 )

@@ -7,13 +7,15 @@ cost cannot get under the ceiling.
 from __future__ import annotations
 
 from idaes_wen.search.kernel.compiler import compiled
-from idaes_wen.search.kernel.evaluation import VANISHING, evaluate
-from idaes_wen.search.kernel.forms import Vector, add_multiple, add_slopes, breach, dot, fill, violation
+from idaes_wen.search.kernel.evaluation import VANISHING, approach_stiffness, evaluate
+from idaes_wen.search.kernel.forms import add_multiple, add_slopes, breach, dot, fill, violation
 from idaes_wen.search.kernel.quadratic import respond, solve_step
-from idaes_wen.search.kernel.records import TOLERANCE, UNBOUNDED, Network, Plant, Problem, Solver
+from idaes_wen.search.kernel.records import TOLERANCE, UNBOUNDED, Network, Plant, Problem, Solver, Vector
 from idaes_wen.search.kernel.statement import smaller_flow
 
 SOLVED, SHRUNK, HOPELESS = 0, 1, 2
+PRECISE = 1e-8  # the gap of a final solve
+_SOFTNESS = 1e4  # K² per cost unit: the first model's inverse curvature where no area resists
 
 
 @compiled
@@ -24,29 +26,38 @@ def minimize(
 
     With an unbounded ceiling it goes on through infeasibility, to the point of least violation.
     """
+    # A move leaves temperatures crossed. Costed as they stand, the first step would only reach the least
+    # approach, whose huge area makes a good structure look hopeless. So that step sees ordinary approaches.
+    floor = 0.7 * plant.min_approach
+    problem.approach_floor = max(floor, 0.5 * network.usual_approach) if gap > PRECISE else floor
     evaluate(plant, network, problem, True)
-    for iteration in range(30 if gap > 1e-6 else 300):
-        solver.iterations += 1
-        if iteration < plant.tuning[0]:
-            _estimate_curvature(plant, network, problem, solver)
+    for iteration in range(30 if gap > PRECISE else 300):
+        if iteration < 2:
+            _estimate_curvature(network, problem, solver)
         patience = UNBOUNDED if ceiling >= UNBOUNDED else 1.0 if iteration == 0 else 0.01
         if not solve_step(problem, solver, patience, iteration == 0):
+            if ceiling >= UNBOUNDED and problem.approach_floor == floor:
+                break
             problem.cost = UNBOUNDED
-            return HOPELESS if ceiling < UNBOUNDED else SOLVED
-        slope, bend, restoration, largest_breach = _examine_step(problem, solver)
-        gain = 0.5 * bend
-        if largest_breach < min(0.3 * TOLERANCE, gap) and gain < gap:
+            return HOPELESS
+        slope, bend, largest_breach = _examine_step(problem, solver)
+        softened = problem.approach_floor > floor
+        if not softened and largest_breach < min(0.3 * TOLERANCE, 100 * gap) and bend < 2 * gap:
             break
-        hope = (
-            problem.cost + restoration - (1 + plant.tuning[1]) * gain - plant.tuning[2] / (1 + iteration) ** 2
-        )
-        if solver.shortfall < TOLERANCE and hope - _vanishing_cost(plant, network, problem, solver) > ceiling:
+        # Concave costs fall further than the model says: allow three times its gain, and more at first.
+        hope = problem.cost + slope - 0.5 * bend - 0.2 / (1 + iteration) ** 2
+        if solver.shortfall < TOLERANCE and hope - _vanishing_cost(network, problem, solver) > ceiling:
             problem.cost = hope
             return HOPELESS
-        length = _line_search(plant, network, problem, solver, slope)
-        if length == 0 or (solver.shortfall > TOLERANCE and iteration > 5):
-            break
-        _learn_curvature(problem, solver, length, bend)
+        if softened:
+            add_multiple(problem.x, 1.0, solver.step, problem.variable_count)
+            problem.approach_floor = floor
+            evaluate(plant, network, problem, True)
+        else:
+            length = _line_search(plant, network, problem, solver, slope)
+            if length == 0 or (solver.shortfall > TOLERANCE and iteration > 5):
+                break
+            _learn_curvature(problem, solver, length, bend)
         if iteration == 0:
             _fix_drive_directions(plant, network, problem)
         elif _has_vanished_unit(plant, network, problem):
@@ -63,17 +74,17 @@ def total_violation(problem: Problem) -> float:
 
 
 @compiled
-def _estimate_curvature(plant: Plant, network: Network, problem: Problem, solver: Solver) -> None:
+def _estimate_curvature(network: Network, problem: Problem, solver: Solver) -> None:
     """A soft spring on every variable, stiffened where an area grows as its approach closes."""
     count = problem.variable_count
     for variable in range(count):
         fill(solver.inverse_hessian[variable], 0.0, count)
-        solver.inverse_hessian[variable, variable] = plant.tuning[3] * problem.reach[variable] ** 2
+        solver.inverse_hessian[variable, variable] = _SOFTNESS * problem.reach[variable] ** 2
     for exchanger in network.exchangers[: network.exchanger_count]:
         for index in exchanger.approach_forms:
             form = problem.forms[index]
             if form.stop > form.start:
-                stiffness = plant.tuning[4] * exchanger.stiffness / max(form.value, plant.min_approach) ** 2
+                stiffness = approach_stiffness(exchanger, max(form.value, problem.approach_floor))
                 respond(problem, solver, form, solver.image)
                 weight = -stiffness / (1 + stiffness * dot(problem, form, solver.image))
                 for variable in range(count):
@@ -99,8 +110,8 @@ def _inner(a: Vector, b: Vector, length: int) -> float:
 
 
 @compiled
-def _examine_step(problem: Problem, solver: Solver) -> tuple[float, float, float, float]:
-    """The cost's slope and bend along the step, the price of meeting the limits, and the worst breach."""
+def _examine_step(problem: Problem, solver: Solver) -> tuple[float, float, float]:
+    """The cost's slope and bend along the step, and the worst breach that the step could mend."""
     count = problem.variable_count
     _lagrangian_slopes(problem, solver, solver.last_pull)
     slope, bend = _inner(problem.gradient, solver.step, count), -_inner(solver.last_pull, solver.step, count)
@@ -110,7 +121,7 @@ def _examine_step(problem: Problem, solver: Solver) -> tuple[float, float, float
         largest_breach = max(largest_breach, form.kelvin * breach(form))
         needed = 1.5 * abs(form.multiplier) + 1e-4 * form.kelvin
         form.penalty = max(needed, (form.penalty + needed) / 2)
-    return slope, bend, slope + bend, largest_breach - solver.shortfall
+    return slope, bend, largest_breach - solver.shortfall
 
 
 @compiled
@@ -185,7 +196,7 @@ def _has_vanished_unit(plant: Plant, network: Network, problem: Problem) -> bool
 
 
 @compiled
-def _vanishing_cost(plant: Plant, network: Network, problem: Problem, solver: Solver) -> float:
+def _vanishing_cost(network: Network, problem: Problem, solver: Solver) -> float:
     """What the exchangers that the step shrinks by half or more cost at the least: it may yet be saved."""
     total = 0.0
     for exchanger in network.exchangers[: network.exchanger_count]:

@@ -210,6 +210,11 @@ def _list_moving_forms(problem: Problem) -> None:
 @compiled
 def store_solution(plant: Plant, network: Network, problem: Problem) -> None:
     """Write the problem's current point back into the network."""
+    closeness = 1e-9
+    for exchanger in network.exchangers[: network.exchanger_count]:
+        for approach in exchanger.approach_forms:
+            closeness += 1 / max(problem.forms[approach].value, plant.min_approach)
+    network.usual_approach = 2 * network.exchanger_count / closeness
     for exchanger in network.exchangers[: network.exchanger_count]:
         exchanger.duty = max(0.0, problem.forms[exchanger.duty_form].value)
         for end in exchanger.ends:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from idaes_wen.search.kernel.chance import chance, uniform
+from idaes_wen.search.kernel.chance import below, chance, uniform
 from idaes_wen.search.kernel.compiler import compiled
 from idaes_wen.search.kernel.edits import copy_network
 from idaes_wen.search.kernel.heat_moves import shuffle_stages
@@ -22,8 +22,10 @@ from idaes_wen.search.kernel.records import (
     Problem,
 )
 from idaes_wen.search.kernel.refinement import refine
+from idaes_wen.search.kernel.sqp import PRECISE
 
-_FINE_GAP = 1e-8
+_GAP = 3e-4  # of a unit's cost: close enough to compare structures
+_FOCUS = 35  # units that move in one solve, which bounds its time on a large plant
 
 
 @compiled
@@ -35,19 +37,14 @@ def walk(plant: Plant, chain: Chain, steps: int, temperature: float, seed: int) 
     for _ in range(steps):
         shuffle_stages(plant, chain.current)
         copy_network(plant, chain.current, chain.trial)
-        kind = propose(plant, chain.trial)
-        if kind < 0:
+        if not propose(plant, chain.trial, chain.region[below(chain.region_size)]):
             continue
         plan_visits(plant, chain.trial, chain.problem)
         if not visits_are_admissible(plant, chain.trial, chain.problem):
             continue
         ceiling = chain.current.cost - temperature * math.log(uniform(1e-9, 1.0))
-        before, solved = chain.current.cost, chain.structures_solved
         if _repairs(plant, chain, ceiling) if chain.current.violation else _gets_under(plant, chain, ceiling):
-            chain.stats[kind, 1] += chain.trial.cost < before - 1e-3
-            chain.stats[kind, 2] += chain.trial.cost > before + 1e-3
             _accept(plant, chain)
-        chain.stats[kind, 0] += chain.structures_solved - solved
 
 
 @compiled
@@ -63,12 +60,12 @@ def _gets_under(plant: Plant, chain: Chain, ceiling: float) -> bool:
         return False
     structure = _fingerprint(plant, chain.trial, chain.problem)
     seen = chain.memory[structure % np.uint64(MEMORY_SLOTS)]
+    brings_nothing = seen.cost > ceiling or abs(seen.cost - chain.current.cost) < 3 * _GAP
     # Another start may lead a known structure to another minimum, so the memory is not always trusted.
-    if seen.structure == structure and chance(plant.tuning[9]):
-        if seen.cost > ceiling or abs(seen.cost - chain.current.cost) < 1e-3:
-            return False
+    if seen.structure == structure and brings_nothing and chance(0.95):
+        return False
     chain.structures_solved += 1
-    solved = refine(plant, chain, ceiling, plant.tuning[10], int(plant.tuning[11]))
+    solved = refine(plant, chain, ceiling, _GAP, _FOCUS)
     cost = UNBOUNDED if solved and chain.trial.violation else chain.trial.cost
     seen.structure, seen.cost = structure, min(cost, seen.cost) if seen.structure == structure else cost
     return solved and cost < ceiling
@@ -78,7 +75,7 @@ def _gets_under(plant: Plant, chain: Chain, ceiling: float) -> bool:
 def _repairs(plant: Plant, chain: Chain, ceiling: float) -> bool:
     """While limits are broken, the walk anneals on the violation, and on the cost where that ties."""
     chain.structures_solved += 1
-    if not refine(plant, chain, UNBOUNDED, plant.tuning[10], int(plant.tuning[11])):
+    if not refine(plant, chain, UNBOUNDED, _GAP, _FOCUS):
         return False
     rise = chain.trial.violation - chain.current.violation
     if abs(rise) < 0.01 * chain.current.violation:
@@ -95,20 +92,20 @@ def _polish(plant: Plant, chain: Chain) -> None:
         plan_visits(plant, chain.trial, chain.problem)
         if not visits_are_admissible(plant, chain.trial, chain.problem):
             return
-        if refine(plant, chain, UNBOUNDED, _FINE_GAP, MAX_VARIABLES // 2):
+        if refine(plant, chain, UNBOUNDED, PRECISE, MAX_VARIABLES // 2):
             no_dearer = chain.trial.violation == 0 and chain.trial.cost < chain.current.cost + 1e-3
             if no_dearer or chain.trial.violation < chain.current.violation:
                 _accept(plant, chain)
 
 
 @compiled
-def _mix(state: int, value: int) -> int:
+def _mix(state: np.uint64, value: int) -> np.uint64:
     mixed = (np.uint64(state) ^ np.uint64(value + 3)) * np.uint64(0x9E3779B97F4A7C15)
     return mixed ^ (mixed >> np.uint64(29))
 
 
 @compiled
-def _fingerprint(plant: Plant, network: Network, problem: Problem) -> int:
+def _fingerprint(plant: Plant, network: Network, problem: Problem) -> np.uint64:
     """A hash of the structure that ignores stage numbers and the order of parallel branches."""
     total = np.uint64(0)
     for stream in range(plant.stream_count):

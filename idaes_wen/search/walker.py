@@ -1,0 +1,114 @@
+"""One chain of the search, steered from Python: cool the whole plant, or reheat a few streams of it."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable
+from typing import NamedTuple
+
+from idaes_wen.design.layout import Layout
+from idaes_wen.search.encoding import Encoding
+from idaes_wen.search.kernel import records
+from idaes_wen.search.kernel.entry import Walk
+
+# Temperatures, in units of a typical piece of equipment's yearly cost. The choice of machines freezes
+# near the first, and the last details of the heat exchange near the second.
+_HOT, _COLD = 0.16, 0.005
+_STEPS_PER_CALL = 200
+_REHEAT_STEPS_PER_STREAM = 1000
+
+
+class Finish(NamedTuple):
+    layout: Layout
+    violation: float
+    structures: int
+
+
+class Walker:
+    """`time_used` gives the share of its time that is gone; at 1 every method returns."""
+
+    def __init__(
+        self, walk: Walk, encoding: Encoding, start: Layout, seed: int, time_used: Callable[[], float]
+    ) -> None:
+        self.walk, self.encoding, self.time_used = walk, encoding, time_used
+        self.random = random.Random(seed)
+        self.streams = range(len(encoding.case.streams))
+        self.chain = records.new(records.CHAIN)
+        encoding.write(start, self.chain["current"])
+        self._polish()
+
+    @property
+    def is_stuck(self) -> bool:
+        """The start could not be evaluated, as when it has a match that this case forbids."""
+        return bool(self.chain["best"]["cost"] >= records.UNBOUNDED)
+
+    def anneal(self, steps: int) -> None:
+        """Cools faster than planned if time runs short."""
+        self._confine(list(self.streams))
+        self._cool(steps, _HOT, _COLD, self.time_used)
+
+    def repair(self, steps: int) -> None:
+        """Walk only until no limit is broken."""
+        self._confine(list(self.streams))
+        self._cool(steps, _HOT, _HOT, lambda: 0.0 if self.chain["best"]["violation"] else 1.0)
+
+    def reheat(self, steps: int) -> None:
+        """Anneal one small region after another, each time from the best so far.
+
+        What the rest of the plant has gained is never at stake, as it is when the whole is reheated.
+        """
+        while steps > 0 and self.time_used() < 1:
+            self.chain["current"] = self.chain["best"]
+            region = self._some_region()
+            length = min(steps, _REHEAT_STEPS_PER_STREAM * len(region))
+            hottest = _HOT * self.random.uniform(0.4, 2.0)
+            self._confine(region)
+            self._cool(length, hottest, 2 * _COLD)
+            steps -= length
+
+    def stray(self, steps: int) -> None:
+        """Leave the start for a good structure nearby, to have runners-up."""
+        self._confine(self._some_region())
+        temperature = _COLD * (2 * _HOT / _COLD) ** self.random.random()
+        self._cool(steps, temperature, temperature)
+        self.chain["best"] = self.chain["current"]
+
+    def finish(self) -> Finish:
+        self.chain["current"] = self.chain["best"]
+        self._polish()
+        best = self.chain["best"]
+        return Finish(
+            self.encoding.read(best), float(best["violation"]), int(self.chain["structures_solved"])
+        )
+
+    def _polish(self) -> None:
+        self.walk(self.encoding.plant, self.chain, 0, 0.0, 0)
+        self.chain["best"] = self.chain["current"]
+
+    def _cool(
+        self, steps: int, hottest: float, coldest: float, hurry: Callable[[], float] | None = None
+    ) -> None:
+        calls = math.ceil(steps / _STEPS_PER_CALL) + 3
+        for call in range(calls):
+            cooled = max(call / calls, hurry() if hurry else 0.0)
+            if cooled >= 1 or self.time_used() >= 1:
+                return
+            temperature = hottest * (coldest / hottest) ** cooled
+            length, seed = math.ceil(steps / calls), self.random.getrandbits(32)
+            self.walk(self.encoding.plant, self.chain, length, temperature, seed)
+
+    def _confine(self, streams: list[int]) -> None:
+        self.chain["region_size"] = len(streams)
+        self.chain["region"][: len(streams)] = streams
+
+    def _some_region(self) -> list[int]:
+        """One to three streams, most often joined by matches."""
+        network = self.chain["current"]
+        pairs = network["exchangers"][: network["exchanger_count"]]["ends"]["party"].tolist()
+        region = [self.random.choice(self.streams)]
+        for _ in range(min(self.random.randrange(3), len(self.streams) - 1)):
+            others = [stream for stream in self.streams if stream not in region]
+            joined = [b for pair in pairs for a, b in (pair, pair[::-1]) if a in region and b in others]
+            region.append(self.random.choice(joined if joined and self.random.random() < 0.7 else others))
+        return region
