@@ -10,10 +10,18 @@ from idaes_wen.design.costs import total_annualized_cost
 from idaes_wen.design.layout import Layout, Match, Pass, PressureStage, UtilityUse
 from idaes_wen.design.model import Design, Drive, HeatUnit, Machine, Unit, Valve
 
-_TAG_LETTERS = {
-    "exchanger": "E", "heater": "H", "cooler": "C", "compressor": "K",
-    "turbine": "T", "valve": "V", "motor": "M", "generator": "G",
-}  # fmt: skip
+# The long form serves where streams are named like the short one, as H1 and C1 often are.
+_TAG_PREFIXES = {
+    "exchanger": ("E", "HX"),
+    "heater": ("H", "HTR"),
+    "cooler": ("C", "CLR"),
+    "compressor": ("K", "CMP"),
+    "turbine": ("T", "TRB"),
+    "valve": ("V", "VLV"),
+    "motor": ("M", "MTR"),
+    "generator": ("G", "GEN"),
+    "shaft": ("S", "SH"),
+}
 _Ends = tuple[float, float]
 
 
@@ -29,13 +37,15 @@ class _Assembly:
     def __init__(self, case: Case, layout: Layout) -> None:
         self.case, self.layout = case, layout
         self.tags_given: Counter[str] = Counter()
+        names = [*case.stream, *case.utility]
+        self.taken_prefixes = {name.rstrip("0123456789") for name in names if name[-1:].isdigit()}
         self.units: dict[str, Unit] = {}
         self.match_tags: dict[Match, str] = {}
         self.match_ends: dict[Match, dict[Side, _Ends]] = defaultdict(dict)
         self.surplus: dict[int, float] = defaultdict(float)
         mounted = {stage.shaft for stages in layout.stages.values() for stage in stages}
         in_use = sorted(shaft for shaft in mounted if shaft is not None)
-        self.shaft_names: dict[int | None, str] = {shaft: f"S{n}" for n, shaft in enumerate(in_use, 1)}
+        self.shaft_names: dict[int | None, str] = {shaft: self.new_tag("shaft") for shaft in in_use}
 
     def design(self) -> Design:
         paths = {stream.name: self.walk(stream) for stream in self.case.streams}
@@ -48,13 +58,14 @@ class _Assembly:
                 self.add(
                     Drive("generator" if surplus > 0 else "motor", self.shaft_names[shaft], abs(surplus))
                 )
-        kinds = list(_TAG_LETTERS)
+        kinds = list(_TAG_PREFIXES)
         units = dict(sorted(self.units.items(), key=lambda item: kinds.index(item[1].type)))
         return Design(total_annualized_cost(self.case, units.values()), units, paths)
 
     def new_tag(self, kind: str) -> str:
         self.tags_given[kind] += 1
-        return f"{_TAG_LETTERS[kind]}{self.tags_given[kind]}"
+        short, long = _TAG_PREFIXES[kind]
+        return f"{long if short in self.taken_prefixes else short}{self.tags_given[kind]}"
 
     def add(self, unit: Unit) -> str:
         tag = self.new_tag(unit.type)
