@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 from idaes_wen import physics
 from idaes_wen.case.entries import Entry, Reading, listed
-from idaes_wen.case.handbook import CEPCI
 from idaes_wen.case.model import Economics, Limits, Machines, Side, Stream, Superstructure, Utility
 from idaes_wen.case.quantities import OPERATING_HOURS
 from idaes_wen.case.schema import MAX_SHAFTS, MAX_STAGES
+from idaes_wen.handbook import CEPCI
 
 MIN_APPROACH = 10.0
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from idaes_wen import physics
-from idaes_wen.case.handbook import handbook_law
+from idaes_wen.handbook import handbook_law
 from idaes_wen.physics import CostLaw
 
 Range = tuple[float, float]

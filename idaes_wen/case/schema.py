@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 from idaes_wen.case.faults import Unusable
 from idaes_wen.case.gases import composition
-from idaes_wen.case.handbook import CEPCI, MATERIALS
 from idaes_wen.case.numerals import split_number
 from idaes_wen.case.quantities import DEFAULT_UNITS, convert
+from idaes_wen.handbook import CEPCI, MATERIALS
 
 MAX_STREAMS = 200
 MAX_UTILITIES = 50

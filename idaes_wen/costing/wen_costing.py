@@ -12,10 +12,10 @@ from pyomo.common.config import ConfigValue, In, NonNegativeFloat
 from pyomo.environ import Constraint, Expression, Param, Var, units, value
 from pyomo.util.calc_var_value import calculate_variable_from_constraint
 
-from idaes_wen.case.handbook import CEPCI, MATERIALS, handbook_law
 from idaes_wen.costing import machines
 from idaes_wen.costing.capital import DOLLARS_PER_MILLION
 from idaes_wen.costing.exchangers import cost_hen
+from idaes_wen.handbook import CEPCI, MATERIALS, handbook_law
 from idaes_wen.physics import ATMOSPHERE, CostLaw
 from idaes_wen.unit_models import CompressorBank, JouleThomsonValve, SSTCShaft, StagewiseHEN, TurbineBank
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from idaes_wen.case.handbook import fitted_range
 from idaes_wen.case.model import COST_KINDS, DRIVE_OF, HEAT_KINDS, Case
 from idaes_wen.design.model import Design, HeatUnit, Machine, Valve
 from idaes_wen.design.real_gas import real_gas_cautions
 from idaes_wen.design.wording import amount
+from idaes_wen.handbook import fitted_range
 
 _MOST_NAMED = 6
 

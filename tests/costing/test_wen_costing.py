@@ -13,11 +13,11 @@ from pyomo.network import Arc
 from pyomo.util.check_units import assert_units_consistent
 
 from idaes_wen.case import parse_case
-from idaes_wen.case.handbook import handbook_law
 from idaes_wen.costing import WENCosting
 from idaes_wen.costing.capital import optional_cost
 from idaes_wen.design.costs import total_annualized_cost
 from idaes_wen.design.model import Drive, Machine, Valve
+from idaes_wen.handbook import handbook_law
 from idaes_wen.physics import CostLaw, installed_cost
 from idaes_wen.unit_models import CompressorBank, JouleThomsonValve, SSTCShaft, TurbineBank
 from idaes_wen.unit_models.bank import Stage

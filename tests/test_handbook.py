@@ -5,8 +5,8 @@ import math
 import pytest
 
 from idaes_wen.case import parse_case
-from idaes_wen.case.handbook import CEPCI, fitted_range, handbook_law
 from idaes_wen.case.model import COST_KINDS
+from idaes_wen.handbook import CEPCI, fitted_range, handbook_law
 from idaes_wen.physics import installed_cost
 
 pytestmark = pytest.mark.unit
