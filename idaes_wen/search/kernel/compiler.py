@@ -47,8 +47,8 @@ _PIPELINE = _InnerCompiler if numba.__version__.startswith("0.68.") else Compile
 
 def compiled(function: _F) -> _F:
     """For functions that only compiled code calls: Python has no way into them."""
-    inner = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _PIPELINE}
-    return cast(_F, numba.njit(**(OPTIONS | inner))(function))
+    inner: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(pipeline_class=_PIPELINE, **inner, **OPTIONS)(function))
 
 
 def shared(function: _F) -> _F:

@@ -1,0 +1,90 @@
+"""Cost and time of the whole command against the best known costs.
+
+python flowsheets/benchmarks/quality.py [seeds] [limits] [freedom] [first-run] [--out DIR]
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import os
+import statistics
+import tempfile
+from pathlib import Path
+
+from solving import DEFAULT_FOLDER, money, print_header, print_row, solve, write_case
+
+from idaes_wen import examples
+from idaes_wen.case import read_case_data
+
+PAPER = [f"onishi{number}{variant}" for variant in ("", "_as_published") for number in (1, 2, 3)]
+SMALL = [*PAPER, "synheat", "10sp1"]
+SEEDS = range(5)
+LIMITED = [("site10", 180), ("site10", 30), ("aromatics", 180)]
+RULES = {"free": ("free", "free"), "paper": ("classic", "isothermal")}
+
+with Path(__file__).with_name("best_known.csv").open(encoding="utf-8") as table:
+    BEST_KNOWN = {row["case"]: float(row["best_known_tac"]) for row in csv.DictReader(table)}
+
+
+def gap(tac: float | None, reference: float | None) -> str:
+    return "" if tac is None or reference is None else f"{100 * (tac / reference - 1):+.2f}%"
+
+
+def seeds(folder: Path) -> None:
+    print_header("case", "best known", "best seed", "gap", "worst seed", "gap", "median s", "peak MB")
+    for name in SMALL:
+        solves = [solve(examples.path(name), folder / f"{name}-{seed}", "--seed", seed) for seed in SEEDS]
+        costs, known = [one.tac or float("inf") for one in solves], BEST_KNOWN[name]
+        extremes = [text for tac in (min(costs), max(costs)) for text in (money(tac), gap(tac, known))]
+        seconds = statistics.median(one.run.seconds for one in solves)
+        memory = max(one.run.peak_megabytes for one in solves)
+        print_row(name, money(known), *extremes, f"{seconds:.0f}", f"{memory:.0f}")
+
+
+def limits(folder: Path) -> None:
+    print_header("case", "time limit, s", "best known", "cost", "gap", "time, s")
+    for name, limit in LIMITED:
+        one, known = (
+            solve(examples.path(name), folder / f"{name}-{limit}s", "--time-limit", limit),
+            BEST_KNOWN[name],
+        )
+        print_row(name, limit, money(known), money(one.tac), gap(one.tac, known), f"{one.run.seconds:.1f}")
+
+
+def freedom(folder: Path) -> None:
+    """Free heat roles and mixing hold the paper's rules as a special case, so they should cost no more."""
+    print_header("case", "classic roles, isothermal mixing", "free roles and mixing", "change")
+    for name in [*SMALL, "aromatics", "site10", "mixed_duties"]:
+        costs = {}
+        for label, (roles, mixing) in RULES.items():
+            data, place = read_case_data(examples.path(name)), folder / f"{name}-{label}"
+            data["superstructure"] |= {"heat_roles": roles, "mixing": mixing}
+            costs[label] = solve(write_case(data, place), place).tac
+        print_row(name, money(costs["paper"]), money(costs["free"]), gap(costs["free"], costs["paper"]))
+
+
+def first_run(folder: Path) -> None:
+    print_header("case, with nothing compiled", "cost", "time, s", "peak MB")
+    with tempfile.TemporaryDirectory() as empty:
+        one = solve(
+            examples.path("onishi1"), folder / "onishi1-first", env=os.environ | {"NUMBA_CACHE_DIR": empty}
+        )
+    print_row("onishi1", money(one.tac), f"{one.run.seconds:.0f}", f"{one.run.peak_megabytes:.0f}")
+
+
+def main() -> None:
+    tables = {"seeds": seeds, "limits": limits, "freedom": freedom, "first-run": first_run}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(tables)}; all by default")
+    parser.add_argument("--out", type=Path, default=DEFAULT_FOLDER, help="where the designs are kept")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(tables):
+        parser.error(f"no table is called {', '.join(sorted(unknown))}")
+    for name in options.tables or tables:
+        tables[name](options.out)
+        print()
+
+
+if __name__ == "__main__":
+    main()
