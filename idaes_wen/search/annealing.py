@@ -92,9 +92,10 @@ class Annealer:
         return "the time limit was reached" if self.must_stop else otherwise
 
     def _steps(self, effort: float) -> int:
-        # A heat-only stream has one pass, but about as many exchangers as three.
+        # A heat-only stream has one pass, but about as many exchangers as three. The cap keeps the
+        # largest plants to minutes.
         passes = sum(max(3, self.case.stage_count(stream) + 1) for stream in self.case.streams)
-        return math.ceil(effort * _STEPS_PER_PASS * max(passes, 20))
+        return math.ceil(effort * _STEPS_PER_PASS * min(max(passes, 20), 80))
 
     def _plan(self, first: bool, steps: int) -> list[_Run]:
         members = self.elite.members or ([self.elite.nearest] if self.elite.nearest else [])

@@ -31,7 +31,7 @@ def minimize(
     floor = 0.7 * plant.min_approach
     problem.approach_floor = max(floor, 0.5 * network.usual_approach) if gap > PRECISE else floor
     evaluate(plant, network, problem, True)
-    for iteration in range(30 if gap > PRECISE else 300):
+    for iteration in range(30 if gap > PRECISE else 100):
         if iteration < 2:
             _estimate_curvature(network, problem, solver)
         patience = UNBOUNDED if ceiling >= UNBOUNDED else 1.0 if iteration == 0 else 0.01

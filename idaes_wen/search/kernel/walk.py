@@ -85,17 +85,23 @@ def _repairs(plant: Plant, chain: Chain, ceiling: float) -> bool:
 
 @compiled
 def _polish(plant: Plant, chain: Chain) -> None:
-    """Solve the current structure precisely, around each stream in turn."""
+    """Solve the current structure precisely, one neighbourhood after another until all streams have moved."""
+    for train in chain.current.trains[: plant.stream_count]:
+        train.in_focus = False
     for stream in range(plant.stream_count):
+        if chain.current.trains[stream].in_focus:
+            continue
         copy_network(plant, chain.current, chain.trial)
         chain.trial.trains[stream].touched = True
         plan_visits(plant, chain.trial, chain.problem)
         if not visits_are_admissible(plant, chain.trial, chain.problem):
             return
         if refine(plant, chain, UNBOUNDED, PRECISE, MAX_VARIABLES // 2):
-            no_dearer = chain.trial.violation == 0 and chain.trial.cost < chain.current.cost + 1e-3
+            no_dearer = chain.trial.violation == 0 and chain.trial.cost < chain.current.cost + 3 * _GAP
             if no_dearer or chain.trial.violation < chain.current.violation:
                 _accept(plant, chain)
+                for other in range(plant.stream_count):
+                    chain.current.trains[other].in_focus |= chain.trial.trains[other].in_focus
 
 
 @compiled
