@@ -136,7 +136,8 @@ class MIPSolver(ABC):
         clock.check(deadline)
         try:
             with capture_output(capture_fd=True):
-                if interface._model is not model:  # takes time that the solver's own clock would miss
+                # Loading the model takes time that the solver's own clock would miss.
+                if getattr(interface, "_model", model) is not model:
                     interface.set_instance(model)
                 interface.config.time_limit = None if deadline is None else clock.seconds_left(deadline)
                 results = self.run(interface, model)

@@ -116,6 +116,8 @@ class _Synthesis:
             raise KeyboardInterrupt if log.interrupted else NoDesignFound(self.failure)
         if searching and with_baseline:
             self.run("baseline", self.find_baseline)
+        elif with_baseline:
+            self.run("baseline", lambda: log.note("it needs the search, so no saving is stated"))
         self.run("MindtPy", lambda: self.solve_minlp(searching))
         if log.interrupted:
             log.warnings.append(INTERRUPTED)

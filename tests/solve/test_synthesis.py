@@ -55,7 +55,8 @@ def test_a_result_saves_and_shows_itself(tmp_path):
 def test_mindtpy_alone_changes_the_structure_and_nears_the_published_optimum():
     lines = []
     result = synthesize(examples.path("synheat"), search=False, progress=lines.append)
-    assert list(phases(result)) == ["construction", "MindtPy"] and result.record.baseline is None
+    assert "search" not in phases(result)
+    assert result.record.baseline is None and "no saving" in phases(result)["baseline"].note
     assert result.tac < min(phases(result)["construction"].tac, 1.03 * 154_997)  # MINLPLib's synheat
     assert any(line.startswith("MindtPy") for line in lines)
 
@@ -79,6 +80,7 @@ def test_all_matches_gives_mindtpy_the_whole_superstructure():
 
 def test_a_start_is_never_lost():
     result = synthesize(plant(WORK), starts=[searched().design], search=False, effort=0)
+    assert result.model is not None and not any("failure" in text for text in result.record.warnings)
     assert result.tac <= searched().tac * (1 + 1e-6)
 
 
