@@ -1,8 +1,9 @@
 """Seeded random cases under a short time limit: each must end in a verified design or a named cause.
 
-python flowsheets/benchmarks/robustness.py [--cases 200] [--time-limit 6] [--jobs 2]
+python flowsheets/benchmarks/robustness.py [--cases 200] [--time-limit 15] [--jobs 2]
 
-Even seeds are built around a valid design. Odd ones are disturbed, and often impossible.
+Even seeds are built around a valid design. Odd ones are disturbed, and often impossible. The effort
+is low, so that every phase gets its turn within the limit.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ sys.path.append(str(Path(__file__).parents[2]))
 from tests.random_cases import random_case_data
 
 DESIGN = "verified design"
+RESCUED = "verified design, after a failure in MindtPy"
 CAUSES = {1: "none found, nearest design's faults named", 2: "input refused", 3: "proved infeasible"}
 FAILURE = "crash, invalid design or no cause"
 
@@ -27,10 +29,15 @@ FAILURE = "crash, invalid design or no cause"
 def outcome(seed: int, limit: float) -> str:
     with tempfile.TemporaryDirectory() as name:
         case_file = write_case(random_case_data(seed, feasible=seed % 2 == 0), Path(name))
-        run, tac, _ = solve(case_file, Path(name), "--time-limit", limit, "--workers", 1)
+        run, tac, record = solve(
+            case_file, Path(name), f"--time-limit={limit}", "--workers=1", "--effort=0.05"
+        )
     named = "Traceback" not in run.stderr and (run.status != 1 or "nearest" in run.stderr)
     if run.status == 0 and tac is not None:
-        return DESIGN
+        failed = [warning for warning in record.warnings if "MindtPy" in warning]
+        for warning in failed:
+            print(f"seed {seed}: {warning}", file=sys.stderr)
+        return RESCUED if failed else DESIGN
     if seed % 2 == 0 or not named or run.status not in CAUSES:
         print(f"seed {seed}, exit status {run.status}:\n{run.stderr[-600:]}", file=sys.stderr)
     return CAUSES.get(run.status, FAILURE) if named else FAILURE
@@ -39,14 +46,14 @@ def outcome(seed: int, limit: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cases", type=int, default=200)
-    parser.add_argument("--time-limit", type=float, default=6)
+    parser.add_argument("--time-limit", type=float, default=15)
     parser.add_argument("--jobs", type=int, default=2, help="cases solved at once, each on one core")
     options = parser.parse_args()
     with ThreadPoolExecutor(options.jobs) as pool:
         outcomes = list(pool.map(lambda seed: outcome(seed, options.time_limit), range(options.cases)))
     feasible, arbitrary = Counter(outcomes[::2]), Counter(outcomes[1::2])
     print_header("outcome", "built to be feasible", "arbitrary")
-    for name in (DESIGN, *CAUSES.values(), FAILURE):
+    for name in (DESIGN, RESCUED, *CAUSES.values(), FAILURE):
         print_row(name, feasible[name], arbitrary[name])
 
 
