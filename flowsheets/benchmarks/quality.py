@@ -1,6 +1,6 @@
 """Cost and time of the whole command against the best known costs.
 
-python flowsheets/benchmarks/quality.py [seeds] [limits] [freedom] [first-run] [--out DIR]
+python flowsheets/benchmarks/quality.py [seeds] [limits] [freedom] [no-search] [first-run] [--out DIR]
 """
 
 from __future__ import annotations
@@ -10,9 +10,10 @@ import csv
 import os
 import statistics
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from solving import DEFAULT_FOLDER, money, print_header, print_row, solve, write_case
+from solving import DEFAULT_FOLDER, Solve, money, print_header, print_row, solve, write_case
 
 from idaes_wen import examples
 from idaes_wen.case import read_case_data
@@ -64,6 +65,20 @@ def freedom(folder: Path) -> None:
         print_row(name, money(costs["paper"]), money(costs["free"]), gap(costs["free"], costs["paper"]))
 
 
+def no_search(folder: Path) -> None:
+    """MindtPy alone uses one core, so two cases run at once."""
+    names = [*PAPER, "synheat"]
+
+    def alone(name: str) -> Solve:
+        return solve(examples.path(name), folder / f"{name}-no-search", "--no-search", "--time-limit", 120)
+
+    print_header("case", "start", "end", "gap", "time, s")
+    with ThreadPoolExecutor(2) as pool:
+        for name, (run, tac, record) in zip(names, pool.map(alone, names), strict=True):
+            start = record.phases[0].tac if record.phases else None
+            print_row(name, money(start), money(tac), gap(tac, BEST_KNOWN[name]), f"{run.seconds:.0f}")
+
+
 def first_run(folder: Path) -> None:
     print_header("case, with nothing compiled", "cost", "time, s", "peak MB")
     with tempfile.TemporaryDirectory() as empty:
@@ -74,7 +89,13 @@ def first_run(folder: Path) -> None:
 
 
 def main() -> None:
-    tables = {"seeds": seeds, "limits": limits, "freedom": freedom, "first-run": first_run}
+    tables = {
+        "seeds": seeds,
+        "limits": limits,
+        "freedom": freedom,
+        "no-search": no_search,
+        "first-run": first_run,
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(tables)}; all by default")
     parser.add_argument("--out", type=Path, default=DEFAULT_FOLDER, help="where the designs are kept")
