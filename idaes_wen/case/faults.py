@@ -22,6 +22,7 @@ class Faults:
     def __init__(self, source: str = "the case") -> None:
         self.source = source
         self.found: list[str] = []
+        self.code_page: str | None = None  # of a case file whose encoding had to be guessed
 
     def add(self, where: str, problem: str) -> None:
         self.found.append(f"{where}: {problem}")

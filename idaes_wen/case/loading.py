@@ -60,7 +60,8 @@ def _read(path: Path, units: Mapping[str, str] | None, faults: Faults) -> dict[s
         return _add_table(name, content, path, _options(faults, units), faults)
     if len(content) > MAX_CASE_BYTES:
         raise InputError(f"{path} is too large: the limit for a case file is {MAX_CASE_BYTES // MEGABYTE} MB")
-    return _with_table(name | _structure(decode(content, str(path))[0], path), path.parent, units, faults)
+    text, faults.code_page = decode(content, str(path))
+    return _with_table(name | _structure(text, path), path.parent, units, faults)
 
 
 def _is_table(path: Path, content: bytes) -> bool:

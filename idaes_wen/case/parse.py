@@ -11,6 +11,7 @@ from idaes_wen.case.entries import Entry, Reading
 from idaes_wen.case.faults import Faults, Rows, shown, suggestion
 from idaes_wen.case.model import COST_KINDS, HEAT_KINDS, Case, MatchRules
 from idaes_wen.case.streams import build_streams, check_names, stream_entries, utility_entries
+from idaes_wen.case.text import spelling_doubts
 from idaes_wen.physics import CostLaw
 
 
@@ -34,6 +35,8 @@ def build_case(data: Mapping[str, Any], faults: Faults) -> Case:
 
     if isinstance(top["streams"], Rows):
         reading.warnings += top["streams"].warnings
+    names = (entry.values.get("name") for entry in (title, *stream_list, *utility_list))
+    reading.warnings += spelling_doubts(faults.code_page, names)
     streams = build_streams(reading, stream_list)
     machines, economics = defaults.machines(settings["machines"]), defaults.economics(settings["economics"])
     if "utilities" in top:

@@ -103,7 +103,7 @@ _REWRITES = (
     (r"\bper\b", "/"),
     (r"(?:°|\bdeg(?:rees?)?[ ._]*)\s*(?=(?:[cfkr]|celsius|fahrenheit|kelvin)\b)", " "),
     (r"\bsq\.? ?(ft|m)\b", r"\g<1>2"),
-    (r"^tph$", "t/h"),
+    (r"^tp([hd])$", r"t/\1"),
     (r"^1\s*/", "/"),
     (r"\^|\*\*", ""),
 )

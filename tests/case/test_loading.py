@@ -195,3 +195,14 @@ def test_defaults_leave_no_plant_provably_infeasible(scale):
             stream.pop("temperature", None)
             stream["flow" if "flow" in stream else "heat_capacity_flow"] *= scale
         assert isinstance(screen(parse_case({"streams": streams})), list)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "warned"),
+    [("Kühler", "cp1252", True), ("Kühler", "utf-8", False), ("cooler", "cp1252", False)],
+)
+def test_a_guessed_code_page_is_named_if_a_name_depends_on_it(tmp_path, name, encoding, warned):
+    path = tmp_path / "plant.toml"
+    text = f'[[streams]]\nname = "{name}"\nt_in = "90 °C"\nt_out = 330\nheat_capacity_flow = 1\nh = 1'
+    path.write_bytes(text.encode(encoding))
+    assert ("read as cp1252" in " ".join(load_case(path).warnings)) == warned

@@ -301,3 +301,41 @@ def test_a_case_file_names_its_table_and_its_units(tmp_path):
         parse_case({"stream_table": "s.csv", "limits": {"min_approach": -1}}, tmp_path)
     with pytest.raises(InputError, match=r"^the case: stream_table: cannot read .*gone.csv"):
         parse_case({"stream_table": "gone.csv"}, tmp_path)
+
+
+def test_hidden_rows_and_columns_are_read_with_a_warning(read):
+    def hide(book):
+        book["S"].row_dimensions[3].hidden = book["S"].row_dimensions[9].hidden = True
+        book["S"].column_dimensions["E"].hidden = True
+
+    case = read(workbook(hide, S=ROWS), ".xlsx")
+    assert summary(case) == EXPECTED
+    row, column = case.warnings
+    assert "row 3 ('C1') is hidden" in row and "column E 'h (kW/m2K)' is hidden" in column
+
+
+def test_a_hidden_stream_of_a_turned_table_is_named(read):
+    def hide(book):
+        book["S"].column_dimensions["C"].hidden = True
+
+    (warning,) = read(workbook(hide, S=list(zip(*ROWS, strict=True))), ".xlsx").warnings
+    assert "column C ('C1') is hidden" in warning
+
+
+@pytest.mark.parametrize(
+    ("pressures", "expected"),
+    [
+        ("Inlet gauge pressure (bar),Outlet gauge pressure (bar)", (201.325, 601.325)),
+        ("Inlet absolute pressure (bar),Gauge pressure out [bar]", (100, 601.325)),
+        ("Available pressure (bar),Required pressure (bar)", (100, 500)),
+        ("Inlet pressure (bar),Pressure (bar)", None),
+    ],
+)
+def test_more_pressure_headings(read, pressures, expected):
+    table = f"Name,Tin (C),Required temperature (C),Flow (TPD),cp (kJ/kg K),{pressures}\nA,20,30,864,1,1,5"
+    if expected is None:
+        with pytest.raises(InputError, match="p_out"):
+            read(table)
+    else:
+        (stream,) = read(table).streams
+        assert (stream.t_out, stream.flow, stream.p_in, stream.p_out) == (303.15, 10, *expected)

@@ -12,8 +12,8 @@ from idaes_wen.case.quantities import measures
 
 _T = "(?:t|temp|temperature|temperatur)"
 _P = "(?:p|pr?es|press|pressure)"
-_IN = "(?:in|inlet|input|supply|source|start|initial|entry|from|feed|suction|upstream)"
-_OUT = "(?:out|outlet|output|target|end|final|exit|to|discharge|delivery|downstream|return)"
+_IN = "(?:in|inlet|input|supply|source|start|initial|entry|from|feed|suction|upstream|available)"
+_OUT = "(?:out|outlet|output|target|end|final|exit|to|discharge|delivery|downstream|return|required|desired)"
 _RATE = "(?:flow|rate|flowrate)"
 _COEFFICIENT = "(?:coefficient|coeff?)"
 
@@ -75,6 +75,8 @@ _PATTERNS = {
 _PATTERNS |= {key: re.compile(spelled) for key, spelled in _TEXTUAL.items()}
 _ANY = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()))
 _WORD = re.compile(r"[^\W_º]+|∆")
+# In "Inlet gauge pressure (bar)", the word belongs to the unit.
+_DATUM = re.compile(r"\b(gauge|gage|absolute|abs)\.? (?=press)", re.IGNORECASE)
 _LONGEST = 100
 _MOST_WORDS = 8
 
@@ -112,6 +114,10 @@ def has_label(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
+    if len(text) <= _LONGEST and (datum := _DATUM.search(text)):
+        heading = read_heading(text[: datum.start()] + text[datum.end() :])
+        if heading.keys and heading.unit and keys_measured_in(f"{heading.unit} {datum[1]}", heading.keys):
+            return heading._replace(unit=f"{heading.unit} {datum[1]}")
     if not has_label(text):
         return Heading()
     text = " ".join(text.split())

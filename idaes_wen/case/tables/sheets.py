@@ -26,6 +26,8 @@ _MAX_CELLS_WALKED = 5_000_000
 _MAX_LINE_LENGTH = 200_000
 _SEPARATORS = ",;\t|"
 _INVISIBLE = str.maketrans("\u00a0", " ", "\ufeff\u200b\u200e\u200f\u2060\u00ad")
+_HIDDEN_TAG = re.compile(rb"""<(?:\w++:)?(row|col)(?=[^<>]*\shidden=["'](?:1|true))\s[^<>]*""")
+_POSITION = re.compile(rb"""\s(r|min|max)=["'](\d{1,9})""")
 
 Cell = str | float  # blank is ""
 UNCOMPUTED = "a formula with no saved value"
@@ -48,6 +50,8 @@ class Sheet:
     hidden: bool = False
     transposed: bool = False
     truncated: bool = False
+    hidden_lines: frozenset[int] = frozenset()
+    hidden_cells: frozenset[int] = frozenset()  # numbered from 1, like the lines
     lines: list[Line] = field(default_factory=list)
 
     def fill(self, rows: Iterable[list[Cell]]) -> Sheet:
@@ -65,6 +69,7 @@ class Sheet:
         rows = [lines[n].cells if n in lines else () for n in range(1, max(lines, default=0) + 1)]
         cut = self.truncated or len(lines) < len(self.lines)
         turned = Sheet(self.name, self.separator, self.hidden, transposed=True, truncated=cut)
+        turned.hidden_lines, turned.hidden_cells = self.hidden_cells, self.hidden_lines
         return turned.fill(list(column) for column in zip_longest(*rows, fillvalue=""))
 
     def line_place(self, number: int) -> str:
@@ -175,9 +180,25 @@ def _read_workbook(content: bytes, source: str, has_formulas: bool) -> list[Shee
     if len(values) > MAX_SHEETS:
         raise InputError(f"{source} has {len(values)} sheets, and the limit is {MAX_SHEETS}")
     return [
-        Sheet(page.title, hidden=page.sheet_state != "visible").fill(rows(page, formulas))
+        _empty_sheet(page).fill(rows(page, formulas))
         for page, formulas in zip_longest(values, pages(data_only=False) if has_formulas else ())
     ]
+
+
+def _empty_sheet(page: Any) -> Sheet:
+    """A sheet that is read row by row does not say what it hides, so that is taken from its XML."""
+    with page._get_source() as source:
+        xml = source.read()
+    rows: set[int] = set()
+    columns: set[int] = set()
+    for tag in _HIDDEN_TAG.finditer(xml):
+        numbers = {key: int(number) for key, number in _POSITION.findall(tag[0])}
+        if tag[1] == b"row":
+            rows.add(numbers.get(b"r", 0))
+        else:
+            columns.update(range(numbers.get(b"min", 0), min(numbers.get(b"max", 0), MAX_COLUMNS) + 1))
+    hidden = page.sheet_state != "visible"
+    return Sheet(page.title, hidden=hidden, hidden_lines=frozenset(rows), hidden_cells=frozenset(columns))
 
 
 def _cell(cell: Any, written: Any) -> Cell:

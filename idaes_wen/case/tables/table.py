@@ -44,7 +44,8 @@ def read_table(content: bytes, path: Path, options: TableOptions, faults: Faults
     streams = Rows(row for reader in readers for row in reader.streams)
     utilities = [row for reader in readers for row in reader.utilities]
     warnings += spelling_doubts(code_page, (row.get("name") for row in (*streams, *utilities)))
-    warnings += [doubt for reader in readers for doubt in _gauge_doubts(reader)]
+    for reader in readers:
+        warnings += [*_gauge_doubts(reader), *_hidden_doubts(reader)]
     streams.warnings = tuple(dict.fromkeys(warnings))
     return streams, utilities
 
@@ -89,3 +90,11 @@ def _gauge_doubts(reader: RowReader) -> list[str]:
     if plain and any(re.search(r"(?i)gauge|\b(?:bar|psi|[km]pa) ?\(?g\b", text) for text in texts):
         return [f"{c.place} is read as absolute, although the table mentions gauge pressure" for c in plain]
     return []
+
+
+def _hidden_doubts(reader: RowReader) -> list[str]:
+    """A row may be hidden because it is out of use, or only because a filter is on."""
+    sheet = reader.block.sheet
+    places = [reader.new_row(line).place for line in reader.lines if line.number in sheet.hidden_lines]
+    places += [column.place for column in reader.numeric.values() if column.index + 1 in sheet.hidden_cells]
+    return [f"{place} is hidden but is read; delete it to leave it out" for place in places]
