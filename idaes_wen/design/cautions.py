@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from idaes_wen.case.model import COST_KINDS, DRIVE_OF, HEAT_KINDS, Case
+from idaes_wen.case.screening.doubts import BRITTLE_STEEL
 from idaes_wen.design.model import Design, HeatUnit, Machine, Valve
 from idaes_wen.design.real_gas import real_gas_cautions
+from idaes_wen.design.trace import trace
 from idaes_wen.design.wording import amount
 from idaes_wen.handbook import fitted_range
 
 _MOST_NAMED = 6
+_ICE = 273.15
 
 
 def cautions(case: Case, design: Design) -> list[str]:
     """Warnings about a well-formed design."""
     found = [*_published_equation(case, design), *_extrapolated_costs(case, design)]
+    found += _unasked_temperatures(case, design)
     for stream in case.streams:
         if stream.gas:
             found += real_gas_cautions(case, design, stream)
@@ -56,4 +60,20 @@ def _extrapolated_costs(case: Case, design: Design) -> Iterator[str]:
             yield (
                 f"the default {kind} cost is fitted from {amount(low)} to {amount(high, symbol)}, so it is "
                 f"extrapolated for {', '.join(outside[:_MOST_NAMED])}{more}; costs.{kind} can give your own"
+            )
+
+
+def _unasked_temperatures(case: Case, design: Design) -> Iterator[str]:
+    """Default limits leave room for any stage, so a design may go far colder than its streams' ends."""
+    if not any(default.startswith("limits.temperature =") for default in case.defaults_used):
+        return
+    for stream in case.streams:
+        if stream.temperature or min(stream.t_in, stream.t_out) < _ICE:
+            continue
+        coldest = min((step.t_out for step in trace(case, design, stream)), default=_ICE)
+        if coldest < _ICE - 0.01:
+            brittle = " and carbon steel is brittle" if coldest < BRITTLE_STEEL else ""
+            yield (
+                f"{stream.name} gets as cold as {coldest:.0f} K, where a moist gas forms ice or hydrates"
+                f"{brittle}; if that matters, set limits.temperature or the stream's own limits"
             )

@@ -156,6 +156,8 @@ def test_arbitrary_cases_pass_or_get_a_reason():
         (LOW | {"gamma": 1.9}, {}, "any ideal gas"),
         (LOW | {"p_in": 1, "p_out": 5}, {}, "is it in bar"),
         (HIGH | {"p_out": 990}, {}, "friction"),
+        (HIGH | {"p_out": 900}, {}, "or the stream is a liquid"),
+        (HOT | {"heat_capacity_flow": "12 mW/K"}, {}, "mW for MW"),
         (HIGH | {"joule_thomson": 0.2}, {}, "K/bar"),
         (HOT | {"h": 500}, {}, "another unit"),
         (COLD | {"t_in": 25}, {}, "°C"),

@@ -8,13 +8,16 @@ from collections.abc import Iterator
 from idaes_wen import physics
 from idaes_wen.case.model import Case, Stream
 
+BRITTLE_STEEL = 228.0
+
 _MOLAR_MASSES = (1.9, 200.0)  # from hydrogen to heavy refrigerants
 _MONATOMIC_GAMMA = 1.68
 # Only noble gases have a gamma above 1.45, and only small molecules one above 1.35.
 _HEAVIEST_AT_GAMMA = ((1.45, 135.0), (1.35, 85.0))
 _HIGHEST_CP = 15.0
 _FILM_COEFFICIENTS = (0.003, 30.0)
-_BRITTLE_STEEL = 228.0
+_FRICTION_RATIO = 0.85
+_LEAST_HEAT_CAPACITY_FLOW = 1e-4
 
 
 def doubts(case: Case) -> Iterator[str]:
@@ -33,6 +36,8 @@ def doubts(case: Case) -> Iterator[str]:
 def _property_doubts(stream: Stream) -> Iterator[str]:
     if stream.cp and stream.cp > _HIGHEST_CP:
         yield f"cp = {stream.cp:g} kJ/(kg K) is above hydrogen's; is it in J/(kg K), or a heat capacity flow?"
+    if stream.heat_capacity_flow < _LEAST_HEAT_CAPACITY_FLOW:
+        yield f"{stream.heat_capacity_flow:g} kW/K is next to nothing; is a unit wrong, such as mW for MW?"
     if min(stream.t_in, stream.t_out) < 70 and not stream.gas:
         yield f"{min(stream.t_in, stream.t_out):g} K is below liquid nitrogen; is it in °C?"
 
@@ -54,6 +59,11 @@ def _gas_doubts(case: Case, stream: Stream) -> Iterator[str]:
         yield f"{min(stream.p_in, stream.p_out):g} kPa is a deep vacuum; is it in bar, or a gauge pressure?"
     if math.isclose(stream.p_in, stream.p_out, rel_tol=0.02):
         yield "a pressure change under 2% still needs equipment; if it is friction, make p_out equal p_in"
+    elif _FRICTION_RATIO * stream.p_in <= stream.p_out < stream.p_in:
+        yield (
+            f"its drop of {stream.p_in - stream.p_out:g} kPa is taken as a gas to expand in a turbine or a "
+            "valve; if it is friction, or the stream is a liquid, make p_out equal p_in"
+        )
     if abs(stream.joule_thomson) > 0.05:
         yield f"joule_thomson = {stream.joule_thomson:g} K/kPa is far above a real gas's; is it in K/bar?"
     if not 0.3 <= case.efficiency(stream) <= 0.97:
@@ -91,5 +101,5 @@ def _setting_doubts(case: Case) -> Iterator[str]:
     coldest = min(min(stream.t_in, stream.t_out) for stream in case.streams)
     kinds = ["exchanger", *(stream.machine for stream in case.streams if stream.machine)]
     by_handbook = any(case.own_law(kind) is None for kind in kinds)
-    if by_handbook and case.economics.material == "carbon_steel" and coldest < _BRITTLE_STEEL:
+    if by_handbook and case.economics.material == "carbon_steel" and coldest < BRITTLE_STEEL:
         yield f'carbon steel is brittle at {coldest:g} K; consider economics.material = "stainless_steel"'
