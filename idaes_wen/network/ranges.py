@@ -16,11 +16,9 @@ from pyomo.repn import generate_standard_repn
 from idaes_wen.case.model import Case, Range, Stream
 from idaes_wen.errors import InputError
 from idaes_wen.network.ends import StreamEnds
-from idaes_wen.properties.ideal_gas import KG_PER_S, IdealGasStateBlockData
+from idaes_wen.properties.ideal_gas import KG_PER_S, STATE_BOUNDS, IdealGasStateBlockData
 from idaes_wen.unit_models.base import assign
 
-# What the ideal gas allows any state. These say nothing about the plant, so they count as no bound.
-_PACKAGE_BOUNDS = {"flow_mass": (None, 1e6), "temperature": (1, 1e4), "pressure": (1e-3, 1e7)}
 _MOST_SWEEPS = 500
 _LONGEST_ROW = 50  # the work on a row grows with the square of its variables
 _SAME = 1e-9
@@ -129,7 +127,8 @@ def _own_bounds(variable: Any) -> Range:
         return variable.value, variable.value
     low, high = variable.bounds
     if isinstance(variable.parent_block(), IdealGasStateBlockData):
-        no_low, no_high = _PACKAGE_BOUNDS.get(variable.local_name, (None, None))
+        # What the package allows any state says nothing about the plant, so it counts as no bound.
+        no_low, no_high = STATE_BOUNDS.get(variable.local_name, (None, None))
         low, high = None if low == no_low else low, None if high == no_high else high
     return -math.inf if low is None else low, math.inf if high is None else high
 

@@ -34,6 +34,8 @@ from idaes_wen import physics
 
 KG_PER_S = units.kg / units.s
 PHASE, COMPONENT = "Vap", "gas"
+# K and kPa. Flow has no upper bound: a condensing stream is given as a huge flow over a small span.
+STATE_BOUNDS = {"temperature": (1, 1e4), "pressure": (1e-3, 1e7)}
 
 _REFERENCE_TEMPERATURE = 298.15  # K; entropy is zero here at one atmosphere
 _MOLAR_ENTROPY = units.kJ / units.kmol / units.K
@@ -163,9 +165,11 @@ class IdealGasStateBlockData(StateBlockData):
 
     def build(self) -> None:
         super().build()
-        self.flow_mass = Var(initialize=1.0, bounds=(0, 1e6), units=KG_PER_S)
-        self.temperature = Var(initialize=_REFERENCE_TEMPERATURE, bounds=(1, 1e4), units=units.K)
-        self.pressure = Var(initialize=physics.ATMOSPHERE, bounds=(1e-3, 1e7), units=units.kPa)
+        self.flow_mass = Var(initialize=1.0, bounds=(0, None), units=KG_PER_S)
+        self.temperature = Var(
+            initialize=_REFERENCE_TEMPERATURE, bounds=STATE_BOUNDS["temperature"], units=units.K
+        )
+        self.pressure = Var(initialize=physics.ATMOSPHERE, bounds=STATE_BOUNDS["pressure"], units=units.kPa)
 
     def _mole_frac_phase_comp(self) -> None:
         self.mole_frac_phase_comp = Expression(self.phase_component_set, initialize=1.0)

@@ -175,6 +175,10 @@ EDGES = {
         small_case(superstructure={"shafts": 0}, limits={"min_approach": 0, "compressor_power": [0, 900]}),
         None,
     ),
+    "a stream that boils": (
+        small_case([{"name": "boiler", "heat_capacity_flow": 2e6, "t_in": 300, "t_out": 300.01, "h": 1}]),
+        None,
+    ),
     "a valve alone": (small_case([GAS | {"t_out": 399}]), Layout({"gas": (PressureStage(300),)})),
 }
 
