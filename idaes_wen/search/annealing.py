@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import random
 import statistics
 import threading
@@ -18,6 +17,7 @@ from idaes_wen.design.assembly import assemble
 from idaes_wen.design.costs import capital_cost
 from idaes_wen.design.layout import Layout
 from idaes_wen.design.model import HeatUnit
+from idaes_wen.search.cores import available_cores
 from idaes_wen.search.elite import Elite
 from idaes_wen.search.encoding import Encoding
 from idaes_wen.search.kernel.entry import Walk
@@ -51,7 +51,7 @@ class Annealer:
         """The last of `starts` is the case's own draft."""
         self.walk, self.elite, self.starts, self.case = walk, elite, starts, elite.case
         self.random = random.Random(seed)
-        self.workers = min(workers or _available_cores(), _RUNS_PER_ROUND)
+        self.workers = min(workers or available_cores(), _RUNS_PER_ROUND)
         self.deadline = math.inf if deadline is None else deadline
         cost_unit = _typical_cost(self.case, starts[-1])
         self.encoding = Encoding(self.case, cost_unit, mixed_shafts=elite.mixed_shafts)
@@ -149,7 +149,3 @@ def _typical_cost(case: Case, draft: Layout) -> float:
     yearly = case.economics.annualization * statistics.fmean(capitals)
     # Where equipment is all but free, the running costs have to set the scale.
     return max(yearly, 0.0 if crossed else 1e-3 * abs(design.tac)) or 1.0
-
-
-def _available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,6 +13,7 @@ from idaes_wen.case import Case, case_to_dict, read_case_data, screen
 from idaes_wen.design.wording import amount, count
 from idaes_wen.errors import InfeasibleCase
 from idaes_wen.files import ensure_writable, write_atomically
+from idaes_wen.search.cores import available_cores
 from idaes_wen.solve.clock import deadline_in
 from idaes_wen.solve.synthesis import check_options
 from idaes_wen.studies.executors import DaskCluster, LocalCores
@@ -72,7 +73,7 @@ def sweep(
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
         study = _Study(grid, options, ensure_writable(folder, "sweep.csv", "sweep.svg", "sweep.png"), say)
-        cores = workers or (1 if scheduler else _usable_cores())
+        cores = workers or (1 if scheduler else available_cores())
         processes = 1 if scheduler else max(1, min(cores, len(study.folders)))
         executor = DaskCluster(scheduler, say) if scheduler else LocalCores(processes)
         with closing(executor):
@@ -82,10 +83,6 @@ def sweep(
         result.save(out)
         (Path(out) / _PARTIAL_TABLE).unlink(missing_ok=True)
     return result
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Study:
