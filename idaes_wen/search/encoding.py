@@ -155,8 +155,10 @@ class Encoding:
         pressures = [stream.p_in, *(stage.p_out for stage in stages)]
         ratios = [max(abs(math.log(b / a)), 1e-9) for a, b in zip(pressures, pressures[1:], strict=False)]
         train["stage_count"] = len(stages)
+        last_shaft = self.plant["shaft_count"] - 1  # a baseline's draft may have more than the records hold
         for stage, ratio, record in zip(stages, ratios, train["stages"], strict=False):
-            mount = VALVE if not stage.powers else STAND_ALONE if stage.shaft is None else stage.shaft
+            shaft = STAND_ALONE if stage.shaft is None else min(stage.shaft, last_shaft)
+            mount = shaft if stage.powers else VALVE
             log_ratio = ratio / sum(ratios) * abs(math.log(stream.p_out / stream.p_in))
             _assign(record, mount=mount, machines=len(stage.powers), log_ratio=log_ratio)
 
