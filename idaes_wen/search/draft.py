@@ -32,7 +32,7 @@ def _best_alone(case: Case, stream: Stream) -> Layout:
         streams=(stream,),
         superstructure=replace(case.superstructure, min_shafts=0),
         limits=replace(case.limits, machines_per_shaft=None),
-        matches=MatchRules(case.matches.forbidden),
+        matches=MatchRules(tuple(pair for pair in case.matches.forbidden if stream.name in pair)),
     )
     options = sorted(
         ((assemble(alone, layout), layout) for layout in _trains(alone, stream)), key=lambda o: o[0].tac
@@ -148,6 +148,8 @@ def _add_obvious_matches(case: Case, layout: Layout) -> Layout:
     offers.sort(key=lambda offer: -offer[0])
     for duty, hot, cold in offers[: 5 * len(layout.utilities)]:
         if duty <= 0 or hot not in layout.utilities or cold not in layout.utilities:
+            continue
+        if case.matches.forbids(hot.where.stream, cold.where.stream):
             continue
         kept = [use for use in layout.utilities if use not in (hot, cold)]
         kept += [replace(use, duty=use.duty - duty) for use in (hot, cold) if use.duty > duty * (1 + 1e-9)]
