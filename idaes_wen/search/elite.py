@@ -45,19 +45,18 @@ class Elite:
             return ()
         return tuple(verify(self.case, self.nearest.design).faults)
 
-    def offer(self, layout: Layout, violation: float = math.inf) -> float:
-        """Returns the design's cost, infinite if it is not valid. `violation` ranks those that are not."""
+    def offer(self, layout: Layout, violation: float = math.inf) -> None:
+        """Keep a valid design if it is the best of its structure. `violation` ranks those not valid."""
         design = assemble(self.case, layout)
         if not verify(self.case, design).valid or (not self.mixed_shafts and _has_mixed_shaft(design)):
             if violation <= self._least_violation:
                 self._least_violation, self.nearest = violation, Member(layout, design)
-            return math.inf
+            return
         structure = _structure(design)
         rival = self._by_structure.get(structure)
         # The margin lets a precise solution replace one that leans on a tolerance.
         if rival is None or design.tac < rival.design.tac + 1e-6 * abs(rival.design.tac):
             self._by_structure[structure] = Member(layout, design)
-        return design.tac
 
 
 def _has_mixed_shaft(design: Design) -> bool:
