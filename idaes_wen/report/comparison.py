@@ -49,7 +49,7 @@ def differences(design: Design, other: Design) -> list[Difference]:
     kinds = dict.fromkeys(kind for kind, _ in [*dropped, *added])
     if kinds:
         return [Difference(f"{kind}s", _places(added, kind), _places(dropped, kind)) for kind in kinds]
-    if reordered := [name for name in design.paths if sequence(design, name) != sequence(other, name)]:
+    if reordered := [name for name in design.paths if _sequence(design, name) != _sequence(other, name)]:
         return [Difference(f"the arrangement along {', '.join(reordered)}")]
     return [Difference("sizes, or which shaft carries what" if len(design.shafts) > 1 else "sizes only")]
 
@@ -71,6 +71,6 @@ def _places(equipment: Counter[_Role], kind: str) -> str:
     )
 
 
-def sequence(design: Design, stream: str) -> list[list[_Role]]:
+def _sequence(design: Design, stream: str) -> list[list[_Role]]:
     """A stream's path without its tags and sizes."""
     return [sorted(_role(design.units[tag]) for tag in step) for step in design.paths[stream]]

@@ -11,10 +11,7 @@ from pyomo.environ import exp, value
 
 from idaes_wen import physics
 from idaes_wen.unit_models.bank_equations import BankEquations
-from idaes_wen.unit_models.base import (
-    assign,
-    is_on,
-)
+from idaes_wen.unit_models.base import assign, is_on
 
 
 class Stage(NamedTuple):

@@ -10,12 +10,7 @@ from pyomo.common.config import ConfigValue, NonNegativeInt, PositiveInt
 from pyomo.environ import Binary, Constraint, Expression, Set, Var, exp, units
 
 from idaes_wen import physics
-from idaes_wen.unit_models.base import (
-    POWER_SCALE,
-    PRESSURE_SCALE,
-    GasUnitData,
-    number_range,
-)
+from idaes_wen.unit_models.base import POWER_SCALE, PRESSURE_SCALE, GasUnitData, number_range
 from idaes_wen.unit_models.shaft_link import ShaftLink
 
 

@@ -11,6 +11,7 @@ from idaes.core.initialization import InitializationStatus, ModularInitializerBa
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
+from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import ConfigDict, ConfigValue, In
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.visitor import identify_variables
@@ -23,6 +24,8 @@ from idaes_wen.properties.ideal_gas import KG_PER_S, IdealGasParameterData
 TEMPERATURE_SCALE = 100 * units.K
 PRESSURE_SCALE = 100 * units.kPa
 POWER_SCALE = 1000 * units.kW
+
+KW_PER_KJ_PER_S = units.kW * units.s / units.kJ
 
 
 def assign(variable: Any, number: Any) -> None:
@@ -41,6 +44,12 @@ def number_range(given: Any) -> tuple[float, float]:
     if not 0 <= low <= high < math.inf or high == 0:
         raise ValueError(f"expected finite (low, high) with 0 <= low <= high, found {given}")
     return low, high
+
+
+def table_of_ports(unit: Any, time_point: float) -> Any:
+    """The stream table of a unit whose Ports are not just `inlet` and `outlet`."""
+    ports = {port.local_name: port for port in unit.component_objects(Port, descend_into=False)}
+    return create_stream_table_dataframe(ports, time_point=time_point)
 
 
 class WENUnitInitializer(ModularInitializerBase):
@@ -231,4 +240,4 @@ class GasUnitData(WENUnitData):
         flow = self.feed.flow_mass if self.config.flow is None else self.config.flow
         if isinstance(flow, int | float):
             flow = flow * KG_PER_S
-        return flow * self.config.property_package.cp * (units.kW * units.s / units.kJ)
+        return flow * self.config.property_package.cp * KW_PER_KJ_PER_S

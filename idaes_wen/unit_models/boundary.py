@@ -151,10 +151,8 @@ class StreamBoundaryData(WENUnitData):
     def _check_vapour(self, state: Any, end: str) -> None:
         flows = {pair: value(state.get_material_flow_terms(*pair)) for pair in state.phase_component_set}
         vapour = vapour_phase(state.params, self._stream)
-        condensed, total = (
-            sum(flow for (phase, _), flow in flows.items() if phase != vapour),
-            sum(flows.values()),
-        )
+        condensed = sum(flow for (phase, _), flow in flows.items() if phase != vapour)
+        total = sum(flows.values())
         if condensed > _MOST_CONDENSATE * total:
             kelvin, kpa = units.convert(state.temperature, units.K), units.convert(state.pressure, units.kPa)
             raise InputError(

@@ -7,17 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
-from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigValue, In, NonNegativeInt
 from pyomo.environ import Expression, Param, units
 from pyomo.network import Port
 
 from idaes_wen.properties.ideal_gas import number_above
 from idaes_wen.unit_models import hen_equations, hen_propagation, hen_selection
-from idaes_wen.unit_models.base import WENUnitData, assign, is_on
+from idaes_wen.unit_models.base import KW_PER_KJ_PER_S, WENUnitData, assign, is_on, table_of_ports
 from idaes_wen.unit_models.hen_layout import END, Exchange, HeatPass, HeatUtility, HENLayout, Side, Step
-
-_KW_PER_KJ_PER_S = units.kW * units.s / units.kJ
 
 
 def _named(kind: type) -> Any:
@@ -133,7 +130,7 @@ class StagewiseHENData(WENUnitData):
                 if heat_pass.flow_variable is None
                 else heat_pass.flow_variable
             )
-            return flow * (heat_pass.property_package.cp * _KW_PER_KJ_PER_S)
+            return flow * (heat_pass.property_package.cp * KW_PER_KJ_PER_S)
 
         scales = {n: w * hen_equations.TYPICAL_CHANGE for n, w in self.layout.most_heat_capacity_flow.items()}
         self.duty_scale = Param(names, initialize=scales, mutable=True, units=units.kW)
@@ -187,9 +184,8 @@ class StagewiseHENData(WENUnitData):
             return utility.t_in * units.K, utility.t_out * units.K
         step, branch = self.layout.step_of(exchange, side), (*exchange, side)
         is_free = branch in self.branch_temperature
-        return self.temperature_before(step), self.branch_temperature[
-            branch
-        ] if is_free else self.temperature[step]
+        outlet = self.branch_temperature[branch] if is_free else self.temperature[step]
+        return self.temperature_before(step), outlet
 
     def end_temperatures(self, exchange: Exchange) -> dict[str, tuple[Any, Any]]:
         """The hot and the cold temperature at each end of an exchanger."""
@@ -250,8 +246,7 @@ class StagewiseHENData(WENUnitData):
         return {"vars": shown, "exprs": {"Heat recovered": self.heat_recovered, **totals}}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
-        ports = {port.local_name: port for port in self.component_objects(Port, descend_into=False)}
-        return create_stream_table_dataframe(ports, time_point=time_point)
+        return table_of_ports(self, time_point)
 
 
 if TYPE_CHECKING:  # declare_process_block_class puts it into the module

@@ -11,7 +11,9 @@ from idaes_wen.unit_models.base import TEMPERATURE_SCALE
 from idaes_wen.unit_models.hen_equations import branch_change, temperature_bounds
 from idaes_wen.unit_models.hen_layout import SIDES, Exchange, Range, Side
 
-REQUIRED_CHANGE = 0.05  # K of the smaller stream: the least that a required match must do
+# K of the smaller stream: the least that a required match must do. The search asks for twice as much,
+# so that its designs are never on this limit.
+_REQUIRED_CHANGE = 0.05
 
 # Bounds that other equations already imply get room, so that they are never active beside them.
 _ROOM_IN_KELVIN = 1.0
@@ -114,9 +116,8 @@ def add_entry_limits(hen: Any) -> None:
             excess, allowance = outlet - high * units.K, outlet.ub - high
         if allowance <= 0:
             return Constraint.Skip
-        return excess / TEMPERATURE_SCALE <= allowance * units.K / TEMPERATURE_SCALE * (
-            1 - hen.exists[exchange]
-        )
+        absent = 1 - hen.exists[exchange]
+        return excess / TEMPERATURE_SCALE <= allowance * units.K / TEMPERATURE_SCALE * absent
 
     @hen.Constraint(sides, ["lower", "upper"], doc="Temperature limits after an existing exchanger")
     def temperature_limit(hen: Any, hot: str, cold: str, stage: int | str, side: Side, limit: str) -> Any:
@@ -152,7 +153,7 @@ def add_required_matches(hen: Any) -> None:
     @hen.Constraint(list(joining), doc="A required match carries a real duty")
     def required_duty(hen: Any, a: str, b: str) -> Any:
         name = layout.smaller_pass(joining[a, b][0])
-        least = hen.heat_capacity_flow[name] * REQUIRED_CHANGE * units.K
+        least = hen.heat_capacity_flow[name] * _REQUIRED_CHANGE * units.K
         duty = sum(hen.duty[exchange] for exchange in joining[a, b])
         return (least - duty) / (layout.most_heat_capacity_flow[name] * units.kW) <= 0
 

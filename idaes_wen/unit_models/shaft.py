@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
-from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import ConfigValue, NonNegativeInt, PositiveInt
 from pyomo.environ import Binary, Constraint, Expression, Var, units, value
 from pyomo.network import Port
 
 from idaes_wen.properties.ideal_gas import number_above
-from idaes_wen.unit_models.base import POWER_SCALE, WENUnitData, assign, is_on
+from idaes_wen.unit_models.base import POWER_SCALE, WENUnitData, assign, is_on, table_of_ports
 from idaes_wen.unit_models.shaft_link import ShaftLink
 
 _BALANCED = 1e-6  # kW
@@ -152,8 +151,7 @@ class SSTCShaftData(WENUnitData):
         }
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
-        ports = {port.local_name: port for port in self.component_objects(Port, descend_into=False)}
-        return create_stream_table_dataframe(ports, time_point=time_point)
+        return table_of_ports(self, time_point)
 
 
 if TYPE_CHECKING:  # declare_process_block_class puts it into the module
