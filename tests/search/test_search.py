@@ -106,7 +106,7 @@ def test_the_baseline_shares_neither_heat_nor_work():
 
 
 def test_without_a_design_the_nearest_ones_faults_are_named():
-    """Water at 300 K cools nothing below 310 K, so the target of 305 K is missed by 5 K in one way or another."""
+    """Water at 300 K cools nothing below 310 K, so either the target of 305 K or the approach is missed."""
     water = {"name": "water", "kind": "cold", "t_in": 300, "t_out": 300, "h": 1, "price": 1}
     data = {
         "streams": [heat_stream("oil", 2, 400, 305)],
