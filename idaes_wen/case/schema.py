@@ -43,7 +43,8 @@ class Number:
         if abs(number) < 1e300:
             number = convert(float(number), unit, self.quantity, operating_hours)
         if not self.low <= number <= self.high:
-            bounds = f"{self.low:g} to {self.high:g} {DEFAULT_UNITS[self.quantity]}".strip()
+            default = DEFAULT_UNITS[self.quantity].replace("1/y", "per year")
+            bounds = f"{self.low:g} to {self.high:g} {default}".strip()
             raise Unusable(f"expected {bounds}{'' if unit else self._hint(number)}")
         return number
 

@@ -1,5 +1,7 @@
 """Proofs of infeasibility, worked by hand, and their soundness on cases with a known design."""
 
+from dataclasses import replace
+
 import pytest
 
 from idaes_wen.case import parse_case, screen
@@ -70,6 +72,17 @@ IMPOSSIBLE = {
         r"above 490 K, C must get 400 kW more heating",
     ),
     "surplus": ([HOT, COLD], {"utilities": [STEAM]}, r"H must get 200 kW more cooling"),
+    # Compression adds over 10 kW/K · 300 K · ln(1 + (10^(0.4/1.4) − 1) / 0.75) = 2421 kW, and LP takes 200.
+    "no cooling water": (
+        [LOW | {"t_out": 320}],
+        {"utilities": [STEAM]},
+        r"LP must get at least 2221 kW of cooling.*no cold utility",
+    ),
+    "no steam": (
+        [HIGH | {"t_in": 450, "t_out": 400}, COLD],
+        {"utilities": [WATER]},
+        r"at least 300 kW of heating.*no hot utility",
+    ),
     "area": ([HOT], {"limits": {"max_area": 5}}, r"H must exchange .*max_area to 12.4"),
     "both rules": (
         [HOT, COLD],
@@ -135,6 +148,8 @@ def test_no_case_with_a_valid_design_is_called_infeasible(slack):
         case, witness = witnessed_case(seed, 40 if seed % 100 == 0 else None, slack)
         assert verify(case, witness).faults == [], seed
         screen(case)
+        used = {getattr(unit, side, None) for unit in witness.units.values() for side in ("hot", "cold")}
+        screen(replace(case, utilities=tuple(u for u in case.utilities if u.name in used)))
 
 
 def test_arbitrary_cases_pass_or_get_a_reason():

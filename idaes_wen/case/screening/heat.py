@@ -33,7 +33,7 @@ def heat_obstacles(case: Case, reach: Reach) -> list[str]:
         if (obstacle := _outside_limits(reach, stream, side) or _out_of_reach(case, reach, stream, side))
     ]
     # These would only repeat a target that is out of reach.
-    return found or [*_shortages(case, reach), *_too_much_area(case, reach)]
+    return found or [*_shortages(case, reach), *_imbalance(case, reach), *_too_much_area(case, reach)]
 
 
 def _outside_limits(reach: Reach, stream: Stream, side: Side) -> str | None:
@@ -119,6 +119,38 @@ def _shortages(case: Case, reach: Reach) -> Iterator[str]:
 def _heat_beyond(streams: list[Stream], level: float, sign: int) -> float:
     spans = [(s.heat_capacity_flow, *sorted((sign * s.t_in, sign * s.t_out))) for s in streams]
     return sum(flow * max(0.0, high - max(low, level)) for flow, low, high in spans)
+
+
+def _imbalance(case: Case, reach: Reach) -> Iterator[str]:
+    """Without a utility of one kind, the plant as a whole must do without it, whatever its machines do."""
+    moved = [stream for stream in case.streams if stream.machine]
+    needed = sum(stream.heat_capacity_flow * (stream.t_out - stream.t_in) for stream in case.streams)
+    forgiven = 2 * KELVIN * sum(stream.heat_capacity_flow for stream in case.streams)
+    for side in _SIDES if moved else ():
+        gains = [_furthest_gain(case, reach, stream, side) for stream in moved]
+        shortage = SIGN[side] * (needed - sum(gains))
+        is_missing = all(utility.kind != side for utility in case.utilities)
+        if is_missing and shortage > forgiven + 0.01 * sum(map(abs, gains)):
+            yield (
+                f"with the machines' work counted, {listed(list(case.stream))} must get at least "
+                f"{shortage:.4g} kW of {_VERB[side]}ing, and the case lists no {side} utility; add one"
+            )
+
+
+def _furthest_gain(case: Case, reach: Reach, stream: Stream, side: Side) -> float:
+    """The most (hot) or least (cold) enthalpy that machines and valves can add to the stream, in kW.
+
+    A machine adds F (T_out - T_in), which lies between F ln(T_out / T_in) times each of the two.
+    """
+    least, most = machine_ratios(case, stream)
+    coldest, hottest = reach.extreme["cold"][stream.name], reach.extreme["hot"][stream.name]
+    if stream.machine == "compressor":
+        rise = hottest * math.log(most) if side == "hot" else coldest * math.log(least)
+    elif side == "hot":
+        rise = max(0.0, valve_change(stream))
+    else:
+        rise = hottest * math.log(least) + min(0.0, valve_change(stream))
+    return stream.heat_capacity_flow * rise
 
 
 def _too_much_area(case: Case, reach: Reach) -> Iterator[str]:
