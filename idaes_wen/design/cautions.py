@@ -19,7 +19,7 @@ _ICE = 273.15
 def cautions(case: Case, design: Design) -> list[str]:
     """Warnings about a well-formed design."""
     found = [*_published_equation(case, design), *_extrapolated_costs(case, design)]
-    found += _unasked_temperatures(case, design)
+    found += [*_unasked_temperatures(case, design), *_default_sizes(case, design)]
     for stream in case.streams:
         if stream.gas:
             found += real_gas_cautions(case, design, stream)
@@ -65,7 +65,7 @@ def _extrapolated_costs(case: Case, design: Design) -> Iterator[str]:
 
 def _unasked_temperatures(case: Case, design: Design) -> Iterator[str]:
     """Default limits leave room for any stage, so a design may go far colder than its streams' ends."""
-    if not any(default.startswith("limits.temperature =") for default in case.defaults_used):
+    if not _is_default(case, "limits.temperature"):
         return
     for stream in case.streams:
         if stream.temperature or min(stream.t_in, stream.t_out) < _ICE:
@@ -77,3 +77,22 @@ def _unasked_temperatures(case: Case, design: Design) -> Iterator[str]:
                 f"{stream.name} gets as cold as {coldest:.0f} K, where a moist gas forms ice or hydrates"
                 f"{brittle}; if that matters, set limits.temperature or the stream's own limits"
             )
+
+
+def _default_sizes(case: Case, design: Design) -> Iterator[str]:
+    """The default power limits are no real equipment's, so a machine that sits on one needs a look."""
+    for tag, unit in design.units_of(Machine).items():
+        key, (least, most) = f"limits.{unit.type}_power", case.limits.power(unit.type)
+        if not _is_default(case, key):
+            continue
+        if unit.power <= 1.001 * least:  # utilities come last in a pass, and each machine starts a new one
+            yield (
+                f"{tag} has only {amount(unit.power, 'kW')}, the least that the default {key} allows. It may "
+                "serve only to put a utility ahead of an exchanger, which a real plant can do without it"
+            )
+        elif unit.power >= 0.999 * most:  # as when a host has moved the boundary far from the case's
+            yield f"{tag} is held to {amount(most, 'kW')} only by the default {key}; give your own"
+
+
+def _is_default(case: Case, key: str) -> bool:
+    return any(default.startswith(f"{key} =") for default in case.defaults_used)

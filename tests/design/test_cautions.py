@@ -69,3 +69,14 @@ def test_frost_is_flagged_unless_the_case_allows_it(limits):
     design = assemble(case, Layout({"gas": (PressureStage(100, (5 * drop,)),)}, (), (heater,)))
     flagged = "gas gets as cold as 217 K, where a moist gas forms ice or hydrates and carbon steel is brittle"
     assert (flagged in " ".join(cautions(case, design))) == (not limits)
+
+
+def test_a_machine_at_a_default_limit_is_flagged():
+    data = hand_data()
+    del data["limits"]["compressor_power"]
+    case = parse_case(data)
+    token = edited(hand_design(), K1={"power": case.limits.compressor_power[0]})
+    assert cautions(case, hand_design()) == []
+    assert "the least that the default limits.compressor_power allows" in " ".join(cautions(case, token))
+    largest = edited(hand_design(), K1={"power": case.limits.compressor_power[1]})
+    assert "K1 is held to" in " ".join(cautions(case, largest))
