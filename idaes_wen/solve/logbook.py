@@ -26,6 +26,13 @@ def failure_warning(fault: str) -> str:
     return f"The MindtPy phase met a failure ({fault}). `idaes-wen doctor` tries the solvers."
 
 
+def unsearched_warning(reason: str) -> str:
+    return (
+        f"The search did not run ({reason}), so this design may cost far more than it need. "
+        "Run again, with a longer time limit or none."
+    )
+
+
 def versions(solvers: Solvers | None) -> dict[str, str]:
     """Of what decides the result. No solvers means the default ones."""
     uses_ipopt = solvers is not None and solvers.nlp.name == "ipopt"

@@ -17,7 +17,7 @@ from idaes_wen.design.record import Record
 from idaes_wen.errors import InputError, NoDesignFound
 from idaes_wen.solve import clock
 from idaes_wen.solve.clock import Deadline
-from idaes_wen.solve.logbook import INTERRUPTED, Logbook, Progress, versions
+from idaes_wen.solve.logbook import INTERRUPTED, Logbook, Progress, unsearched_warning, versions
 from idaes_wen.solve.result import Result
 
 if TYPE_CHECKING:
@@ -104,6 +104,7 @@ class _Synthesis:
     baseline: Design | None = None
     model: Any = None
     reserve: float = 0.0
+    unsearched: bool = False
     failure: str = "no valid design was found"
 
     def result(self, searching: bool, with_baseline: bool) -> Result:
@@ -114,7 +115,7 @@ class _Synthesis:
             self.run("search", self.search)
         if log.best is None:
             raise KeyboardInterrupt if log.interrupted else NoDesignFound(self.failure)
-        if searching and with_baseline:
+        if searching and with_baseline and not self.unsearched:
             self.run("baseline", self.find_baseline)
         elif with_baseline:
             self.run("baseline", lambda: log.note("it needs the search, so no saving is stated"))
@@ -155,6 +156,10 @@ class _Synthesis:
         from idaes_wen.search import search
 
         log = self.log
+        if log.best and clock.seconds_left(self.deadline) <= 0:  # merely loading the search takes a second
+            log.note("not run, for lack of time")
+            self.miss_search("the time limit was reached")
+            return
         # Until there is a design, nothing else deserves any of the time.
         deadline = self.search_deadline(1 - BASELINE_SHARE) if log.best else self.deadline
         starts = list({id(design): design for design in (*self.starts, *log.cheapest(1))}.values())
@@ -172,9 +177,17 @@ class _Synthesis:
         log.note(f"{outcome.structures:,} structures tried")
         log.note(outcome.note)
         log.interrupted = outcome.interrupted
+        if not outcome.structures and self.effort and not outcome.interrupted:
+            self.miss_search(outcome.note)
         if outcome.nearest:
             faults = "".join(f"\n  - {fault}" for fault in outcome.nearest)
-            self.failure = f"no valid design was found. The nearest one breaks these limits:{faults}"
+            self.failure = (
+                f"no valid design was found ({outcome.note}). The nearest one breaks these limits:{faults}"
+            )
+
+    def miss_search(self, reason: str) -> None:
+        self.unsearched = True
+        self.log.warnings.append(unsearched_warning(reason))
 
     def find_baseline(self) -> None:
         from idaes_wen.search import find_baseline

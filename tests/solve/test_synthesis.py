@@ -141,3 +141,19 @@ def test_an_impossible_case_is_refused_before_any_solve():
 def test_bad_options_are_named(option):
     with pytest.raises(InputError, match=next(iter(option)).replace("_", " ")):
         synthesize(plant(HEAT), **option)
+
+
+def test_a_search_that_was_still_compiling_is_a_warning(monkeypatch):
+    monkeypatch.setattr("idaes_wen.search.warmup.load_walk", lambda deadline, say: None)
+    monkeypatch.setattr("idaes_wen.solve.synthesis._Synthesis.solve_minlp", lambda self, searched: None)
+    result = synthesize(plant(WORK), time_limit=60, workers=1)
+    assert verify(result.case, result.design)
+    assert any("search did not run" in text and "compiled" in text for text in result.record.warnings)
+    assert result.record.baseline is None  # a saving against a mere draft would mislead
+
+
+def test_a_time_limit_that_has_passed_does_not_load_the_search(monkeypatch):
+    monkeypatch.delattr("idaes_wen.search.warmup.load_walk")
+    result = synthesize(plant(WORK), time_limit=1e-6)
+    assert verify(result.case, result.design)
+    assert any("search did not run (the time limit" in text for text in result.record.warnings)
