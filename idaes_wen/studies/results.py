@@ -26,6 +26,7 @@ from idaes_wen.studies.tasks import Status
 _COLUMNS = (
     "status", "tac", "structure", "equipment", "annual_capital", "operating", "baseline_tac", "saving",
     "net_electricity", "heat_recovered", "hot_utility", "cold_utility", "co2", "design", "reason",
+    "warnings",
 )  # fmt: skip
 
 
@@ -59,9 +60,15 @@ class Sweep:
 
     @property
     def warnings(self) -> list[str]:
-        """Those that hold at every point with a design. The rest are in each point's record."""
-        records = [point.record for point in self.points if point.design]
-        return [w for first in records[:1] for w in first.warnings if all(w in r.warnings for r in records)]
+        """Those that hold at every point with a design, then one that points to the rest."""
+        found = [point.record.warnings for point in self.points if point.design]
+        common = [w for first in found[:1] for w in first if all(w in others for others in found)]
+        if rest := [own for warnings in found if (own := [w for w in warnings if w not in common])]:
+            common.append(
+                f"there are further warnings at {count(len(rest), 'point')}, in the table's `warnings` "
+                f"column, such as: {rest[0][0]}"
+            )
+        return common
 
     def rows(self) -> list[dict[str, Any]]:
         """The table, as `pandas.DataFrame` takes it. Points of one structure share a letter."""
@@ -73,7 +80,9 @@ class Sweep:
                 row |= _figures(point.case, point.design, point.record)
                 row["structure"] = letters.setdefault(_structure(point.design), _letter(len(letters)))
                 row["design"] = point.design_file and point.design_file.as_posix()
-            rows.append(row | {"reason": " ".join(point.reason.split()) or None})
+                row["warnings"] = " | ".join(point.record.warnings) or None
+            reason = " ".join(point.reason.split()).removeprefix("the case is infeasible: - ")
+            rows.append(row | {"reason": reason or None})
         return rows
 
     def to_csv(self) -> str:

@@ -13,7 +13,7 @@ import pytest
 
 from idaes_wen.case import load_case
 from idaes_wen.cli import main
-from idaes_wen.design import verify
+from idaes_wen.design import Record, verify
 from idaes_wen.studies import executors, sweep
 from idaes_wen.studies.tasks import Outcome
 from tests.design.plants import DATA, edited, hand_data, hand_design
@@ -129,6 +129,16 @@ def test_an_infeasible_point_is_a_row_with_its_reason(solver, tmp_path):
     rows = read_table(tmp_path / "sweep.csv")
     assert [row["status"] for row in rows] == ["ok", "ok", "infeasible", "infeasible"]
     assert rows[2]["tac"] == "" and "air" in rows[2]["reason"]
+
+
+def test_a_warning_of_some_points_is_not_lost(solver):
+    solver.trouble[400] = Outcome("ok", "", hand_design(), Record(warnings=("mind the gap",)))
+    study = sweep(hand_data(), {SELL: [400]})
+    assert study.warnings == ["mind the gap"]
+    study = replace(study, points=(*study.points, replace(study.points[0], record=Record())))
+    assert [row["warnings"] for row in study.rows()] == ["mind the gap", None]
+    (warning,) = study.warnings
+    assert "at 1 point" in warning and "mind the gap" in warning
 
 
 def test_text_stays_text(solver, tmp_path):
