@@ -25,7 +25,7 @@ from idaes_wen.solve import clock
 from idaes_wen.solve.clock import Deadline, OutOfTime
 from idaes_wen.solve.host import Host, has_fixed_structure, standing_in
 from idaes_wen.solve.incumbent import Outcome
-from idaes_wen.solve.logbook import INTERRUPTED, Progress, failure_warning, versions
+from idaes_wen.solve.logbook import INTERRUPTED, Progress, failure_warning, unsearched_warning, versions
 from idaes_wen.solve.mindtpy import solve_minlp
 from idaes_wen.solve.refinement import DESIGNS_IN_FLOWSHEET, budget_for
 from idaes_wen.solve.result import FlowsheetResult, Result
@@ -153,6 +153,8 @@ class JointSolve:
         if not found.designs:
             faults = "".join(f"\n  {fault}" for fault in found.nearest)
             raise NoDesignFound(f"no valid design of {network.name} was found. The nearest one has:{faults}")
+        if effort and not found.structures:
+            self.warnings.append(unsearched_warning(found.note))
         own_matches = [entry for entry in given if not isinstance(entry, Design)]
         network.rebuild(candidates=[*found.designs[:DESIGNS_IN_FLOWSHEET], *own_matches])
         network.load_design(found.designs[0])

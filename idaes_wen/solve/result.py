@@ -49,8 +49,10 @@ class Result:
 
     def __str__(self) -> str:
         from idaes_wen.report import summary
+        from idaes_wen.report.display import plain
 
-        return summary(self.case, self.design, self.record)
+        warnings = [f"warning: {plain(warning)}" for warning in self.record.warnings]
+        return "\n".join([summary(self.case, self.design, self.record), *warnings])
 
     def _repr_html_(self) -> str:
         from idaes_wen.report import notebook_html

@@ -218,3 +218,12 @@ def test_a_package_with_phase_equilibrium_works_until_the_stream_condenses(tempe
     else:
         (unit,) = solve_flowsheet(m, effort=0.05).networks["fs.wen"].design.units.values()
         assert unit.duty == pytest.approx(100 * (0.0781136 + 0.0921405) / 2 * 40, rel=1e-4)
+
+
+def test_a_search_that_was_still_compiling_is_a_warning(monkeypatch):
+    monkeypatch.setattr("idaes_wen.search.warmup.load_walk", lambda deadline, say: None)
+    m = pyo.ConcreteModel()
+    m.fs = FlowsheetBlock(dynamic=False)
+    m.fs.wen = WorkHeatNetwork(case=plant(HEAT))
+    m.cost = pyo.Objective(expr=m.fs.wen.total_annualized_cost)
+    assert "search did not run" in " ".join(solve_flowsheet(m, effort=0.05).warnings)

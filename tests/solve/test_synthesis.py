@@ -149,6 +149,7 @@ def test_a_search_that_was_still_compiling_is_a_warning(monkeypatch):
     result = synthesize(plant(WORK), time_limit=60, workers=1)
     assert verify(result.case, result.design)
     assert any("search did not run" in text and "compiled" in text for text in result.record.warnings)
+    assert "warning: The search did not run" in str(result)
     assert result.record.baseline is None  # a saving against a mere draft would mislead
 
 
