@@ -61,7 +61,10 @@ def _read(path: Path, units: Mapping[str, str] | None, faults: Faults) -> dict[s
     if len(content) > MAX_CASE_BYTES:
         raise InputError(f"{path} is too large: the limit for a case file is {MAX_CASE_BYTES // MEGABYTE} MB")
     text, faults.code_page = decode(content, str(path))
-    return _with_table(name | _structure(text, path), path.parent, units, faults)
+    data = _structure(text, path)
+    if {"paths", "tac"} <= data.keys():
+        raise InputError(f"{path} is a design file, expected a case")
+    return _with_table(name | data, path.parent, units, faults)
 
 
 def _is_table(path: Path, content: bytes) -> bool:

@@ -40,7 +40,11 @@ def solve(options: Namespace) -> int:
     finally:  # the answer is worth showing even if the disk is full
         warn(warning for warning in result.record.warnings if warning not in doubts)
         show(summary(case, result.design, result.record, units))
-    written = write_report(case, result.design, out, result.record, units)
+    try:
+        written = write_report(case, result.design, out, result.record, units)
+    except BaseException:
+        say(f"wrote {out / 'design.json'}, but any report beside it may be of an earlier run: use `report`")
+        raise
     say(f"wrote {out / 'design.json'} and {written[0]}")
     return 0
 

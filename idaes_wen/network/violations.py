@@ -12,6 +12,9 @@ from idaes_wen.design.wording import amount
 from idaes_wen.network.superstructure import SuperstructureData
 from idaes_wen.unit_models.hen_layout import END
 
+# Modular property packages state a pressure in base units.
+_PLAIN_UNITS = {"dimensionless": "", "None": "", "kg/m/s**2": "Pa"}
+
 
 def violations(block: Any, tolerance: float) -> list[str]:
     """The worst first. A limit above 1 in size makes the tolerance relative."""
@@ -49,7 +52,7 @@ def _broken_bounds(block: Any, tolerance: float) -> Iterator[tuple[float, str]]:
 
 def unit_of(variable: Any) -> str:
     unit = str(variable.get_units())
-    return "" if unit in ("dimensionless", "None") else unit.replace("**2", "²")
+    return _PLAIN_UNITS.get(unit, unit.replace("**2", "²"))
 
 
 def describe(entry: Any) -> str:

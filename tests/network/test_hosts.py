@@ -192,6 +192,15 @@ def modular_host(package, stream, flow, fractions, temperature):
 
 
 @pytest.mark.component
+def test_a_modular_pressure_is_diagnosed_in_pascals():
+    m = modular_host(ideal_mixture(), AIR, 200, {"light": 0.5, "heavy": 0.5}, 300)
+    m.fs.wen.initialize()
+    pressure = m.fs.wen.outlet("air").pressure[0]
+    pressure.unfix()
+    pressure.bounds = 4e5, 5e5
+    assert "air outlet pressure is at the host's lower bound of 400,000 Pa" in diagnose(m).active_limits
+
+
 def test_a_modular_mixture_joins_without_a_translator_of_the_users():
     m = modular_host(ideal_mixture(), AIR, 200, {"light": 0.5, "heavy": 0.5}, 300)
     wen = m.fs.wen
