@@ -271,7 +271,7 @@ def switch_drive(plant: Plant, network: Network, stream: int) -> bool:
 
 @compiled
 def empty_shaft(plant: Plant, network: Network, stream: int) -> bool:
-    """All machines of one of the stream's shafts go to another; or its single ones come to stand alone."""
+    """All machines that share a stage's mount, a shaft or none, go to another. Banks stay on a shaft."""
     train = network.trains[stream]
     source, target = train.stages[below(train.stage_count)].mount, below(plant.shaft_count + 1) - 1
     if source in (VALVE, target):
