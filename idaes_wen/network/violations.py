@@ -63,7 +63,8 @@ def describe(entry: Any) -> str:
         chain.append(chain[-1].parent_block())
     inside = chain.pop()
     if inside is None:
-        return f"{entry.parent_block().name}: {what}"
+        block = entry.parent_block()
+        return f"{'the model' if block is block.model() else block.name}: {what}"
     return f"{_place(inside, chain[::-1])}: {what}"
 
 

@@ -115,7 +115,8 @@ class JointSolve:
     def initialize(self, name: str) -> None:
         began = time.monotonic()
         self.host.initialize(self.solvers.nlp, self.deadline)
-        self.record(name, began, ", ".join(f"{v.name} = {v.value:.6g}" for v in self.host.decisions))
+        values = ", ".join(f"{v.name} = {v.value:.6g}" for v in self.host.decisions)
+        self.record(name, began, values or "done")
 
     def descend(self, effort: float) -> None:
         """Until the boundary values are ones that have been searched as thoroughly before."""

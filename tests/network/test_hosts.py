@@ -192,6 +192,14 @@ def modular_host(package, stream, flow, fractions, temperature):
 
 
 @pytest.mark.component
+def test_a_constraint_on_the_model_itself_is_placed_there():
+    m = modular_host(ideal_mixture(), AIR, 200, {"light": 0.5, "heavy": 0.5}, 300)
+    m.fs.wen.initialize()
+    m.power_cap = Constraint(expr=m.fs.wen.net_power <= 0)
+    (violation,) = diagnose(m).violations
+    assert violation.startswith("the model: power cap is violated")
+
+
 def test_a_modular_pressure_is_diagnosed_in_pascals():
     m = modular_host(ideal_mixture(), AIR, 200, {"light": 0.5, "heavy": 0.5}, 300)
     m.fs.wen.initialize()
