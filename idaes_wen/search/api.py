@@ -28,6 +28,12 @@ class SearchOutcome:
     interrupted: bool = False
     nearest: tuple[str, ...] = ()  # without a design: the limits that the nearest one breaks
 
+    @property
+    def failure(self) -> str:
+        """What to tell the user when there is no design."""
+        faults = "".join(f"\n  - {fault}" for fault in self.nearest)
+        return f"no valid design was found ({self.note}). The nearest one breaks these limits:{faults}"
+
 
 def search(
     case: Case,
@@ -59,10 +65,7 @@ def construct(case: Case, *, seed: int = 0, deadline: float | None = None) -> De
     if outcome.interrupted:
         raise KeyboardInterrupt
     if not outcome.designs:
-        faults = "".join(f"\n  {fault}" for fault in outcome.nearest)
-        raise NoDesignFound(
-            f"no valid design was found ({outcome.note}). The nearest one has these faults:{faults}"
-        )
+        raise NoDesignFound(outcome.failure)
     return outcome.designs[0]
 
 

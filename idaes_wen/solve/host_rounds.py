@@ -152,8 +152,7 @@ class JointSolve:
         if found.interrupted:
             raise KeyboardInterrupt
         if not found.designs:
-            faults = "".join(f"\n  {fault}" for fault in found.nearest)
-            raise NoDesignFound(f"no valid design of {network.name} was found. The nearest one has:{faults}")
+            raise NoDesignFound(f"{network.name}: {found.failure}")
         if effort and not found.structures:
             self.warnings.append(unsearched_warning(found.note))
         own_matches = [entry for entry in given if not isinstance(entry, Design)]

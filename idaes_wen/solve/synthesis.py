@@ -180,10 +180,7 @@ class _Synthesis:
         if not outcome.structures and self.effort and not outcome.interrupted:
             self.miss_search(outcome.note)
         if outcome.nearest:
-            faults = "".join(f"\n  - {fault}" for fault in outcome.nearest)
-            self.failure = (
-                f"no valid design was found ({outcome.note}). The nearest one breaks these limits:{faults}"
-            )
+            self.failure = outcome.failure
 
     def miss_search(self, reason: str) -> None:
         self.unsearched = True
