@@ -38,7 +38,7 @@ class Contest:
 
     def __init__(self, name: str, folder: Path) -> None:
         self.case, self.folder = examples.load(name), folder
-        flowsheet = build_model(self.case)
+        self.flowsheet = flowsheet = build_model(self.case)  # its blocks hold it only weakly
         self.network = flowsheet.fs.wen
         self.constructed = construct(self.case)
         self.network.load_design(self.constructed)

@@ -22,7 +22,7 @@ from measure import Measurement, markdown_table, measure
 from idaes_wen import examples
 from idaes_wen.design import verify
 
-CASES = ["onishi1", "onishi2", "onishi3", "onishi1_as_published", "synheat"]
+CASES = ["onishi1_as_published", "onishi1", "synheat"]
 PEERS = {"mindtpy": "stock MindtPy", "mindtpy-start": "stock MindtPy, `initial_binary`", "scip": "SCIP"}
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 GRACE_SECONDS = 60  # to build the model and to stop, after which a peer is killed
@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=CASES, metavar="CASE", help="packaged cases")
     parser.add_argument("--jobs", type=int, default=1, help="peers run at once; each uses one core")
     parser.add_argument("--factor", type=float, default=10, help="a peer's time over ours")
-    parser.add_argument("--no-search-limit", type=float, default=120, metavar="SECONDS")
+    parser.add_argument("--no-search-limit", type=float, default=60, metavar="SECONDS")
     parser.add_argument("--peers", nargs="+", choices=PEERS, default=["mindtpy", "scip"])
     options = parser.parse_args()
     if unknown := set(options.cases) - set(examples.names()):
